@@ -1,5 +1,6 @@
 """A column's numbers, with the decimal mark settled by the file around them."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from hydro_xl.reading.cells.text import shown
 _SAMPLE_ROWS = 2000
 _USUAL_MARK = {",": ".", "\t": ".", " ": ".", "|": ".", ";": ","}
 # Numbers that need no decimal mark settled, which is nearly all of them.
-_PLAIN_NUMBER = r"-?[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?"
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?")
 
 
 def settle_mark(grid: Grid, cells: Sequence[CellValue]) -> tuple[str | None, list[Problem]]:
@@ -39,12 +40,13 @@ def read_numbers(
     grid: Grid, cells: Sequence[CellValue], known_mark: str | None
 ) -> tuple[list[float], dict[int, str], list[Problem]]:
     """The numbers (NaN where there is none), why each missing one is missing, and warnings."""
-    import pandas as pd
-
-    texts = pd.Series([cell if isinstance(cell, str) else "" for cell in cells], dtype="str")
-    is_plain = texts.str.fullmatch(_PLAIN_NUMBER)
-    numbers: list[float] = texts.where(is_plain).str.replace(",", ".").astype(float).tolist()
-    others = texts.index[~is_plain].tolist()
+    numbers = [
+        float(cell.replace(",", "."))
+        if isinstance(cell, str) and _PLAIN_NUMBER.fullmatch(cell)
+        else math.nan
+        for cell in cells
+    ]
+    others = [index for index, number in enumerate(numbers) if math.isnan(number)]
     mark, warnings = known_mark, list[Problem]()
     if mark is None and any(reads_either_way(cells[index]) for index in others):
         mark, warnings = settle_mark(grid, cells)

@@ -4,8 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
+import numpy as np
+
+from hydro_xl.arrays import Floats
 from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_columns import read_numbers
@@ -46,10 +48,11 @@ class RunnerNeeded(InputError):  # noqa: N818 - a question for the user more tha
 
 @dataclass
 class Chart:
-    """One table's samples: `frame` has a column a role and `place`, and a row a sample."""
+    """One table's samples: where each stands, and a column of numbers for each role."""
 
     name: str
-    frame: Any
+    places: list[str]
+    columns: dict[str, Floats] = field(default_factory=dict)
     includes_generator: bool = False
     power_is_shaft: bool = False
     left_out: list[Problem] = field(default_factory=list)
@@ -57,9 +60,18 @@ class Chart:
     contradictions: int = 0
 
     def leave_out(self, reasons: dict[int, str], cells: dict[int, str] | None = None) -> None:
-        places = {**self.frame["place"].to_dict(), **(cells or {})}
+        """Both go by a sample's position among those that are still in."""
+        places = dict(enumerate(self.places)) | (cells or {})
         self.left_out += [Problem(places[row], LEFT_OUT + why) for row, why in reasons.items()]
-        self.frame = self.frame.drop(index=list(reasons))
+        kept = [row for row in places if row not in reasons]
+        self.places = [self.places[row] for row in kept]
+        self.columns = {role: column[kept] for role, column in self.columns.items()}
+
+    def has(self, *roles: str) -> bool:
+        return all(role in self.columns for role in roles)
+
+    def drop(self, *roles: str) -> None:
+        self.columns = {role: own for role, own in self.columns.items() if role not in roles}
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,7 @@ class Runner:
     head_m: float | None = None
 
 
+@np.errstate(all="ignore")  # An idle row gives 0 / 0, and a wild cell may overflow.
 def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -> Chart:
     """`names` are the sheet's and the file's, which may hold the head; the last is for messages."""
     if nature == "log":
@@ -79,58 +92,56 @@ def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -
     elif (head := found.headings.get("head")) and head.is_gross_head:
         raise refusal(head.place, GROSS_HEAD)
     chart = _numbers(found, names[-1], nature)
-    if "n11" in chart.frame and "q11" in chart.frame and not {"flow", "head"} <= set(chart.frame):
+    if chart.has("n11", "q11") and not chart.has("flow", "head"):
         _from_unit_terms(chart, runner.diameter_m, runner.speed_rpm)
-    if found.argument == "q11" and "flow" not in chart.frame:
+    if found.argument == "q11" and "flow" not in chart.columns:
         raise refusal(chart.name, "there is a column Q11 but none for n11. Add it.")
-    chart.frame = chart.frame.drop(columns=["n11", "q11", "blade"], errors="ignore")
-    if "volume" in chart.frame and not {"flow", "power"} <= set(chart.frame):
-        chart.frame = chart.frame.drop(columns="volume")
-    if not {"head", "volume"} & set(chart.frame) and nature != "log":
+    chart.drop("n11", "q11", "blade")
+    if not chart.has("flow", "power"):
+        chart.drop("volume")
+    if not {"head", "volume"} & set(chart.columns) and nature != "log":
         _add_head(chart, found, names, runner.head_m, nature)
     elif runner.head_m:
         cause = "a log holds its own losses" if nature == "log" else "the samples give their own"
         chart.warnings.append(Problem(chart.name, f"the head that was given is not used: {cause}."))
     _settle_sides(chart, found, nature)
-    if nature == "log" and "head" in chart.frame and found.headings["head"].is_gross_head:
-        chart.frame = chart.frame.rename(columns={"head": "gross_head"})
+    if nature == "log" and "head" in chart.columns and found.headings["head"].is_gross_head:
+        chart.columns["gross_head"] = chart.columns.pop("head")
     return chart
 
 
 def _settle_sides(chart: Chart, found: Cells, nature: Nature) -> None:
     """Which side of the generator the power and the efficiency were measured on."""
     efficiency = found.headings.get("efficiency")
-    power = found.headings.get("power" if "power" in chart.frame else "power_share")
+    power = found.headings.get("power" if "power" in chart.columns else "power_share")
     if power and power.role == "power" and power.unit is None:
         _infer_power_unit(chart, power)
     chart.power_is_shaft = power is not None and power.side == "shaft"
-    if power and {"flow", "flow_share"} & set(chart.frame):
+    if power and {"flow", "flow_share"} & set(chart.columns):
         chart.includes_generator = not chart.power_is_shaft
-        if {"head", "flow", "power"} <= set(chart.frame) and nature != "log":
+        if chart.has("head", "flow", "power") and nature != "log":
             _check_power(chart, power, efficiency)
         else:
-            chart.frame = chart.frame.drop(columns="efficiency", errors="ignore")
+            chart.drop("efficiency")
         chart.power_is_shaft = not chart.includes_generator
     elif efficiency:
         chart.includes_generator = efficiency.side == "generator"
-    if "generator" in chart.frame:
-        generator = chart.frame.pop("generator")
+    if "generator" in chart.columns:
+        generator = chart.columns.pop("generator")
         for role in ("power", "power_mw", "power_share"):
-            if role in chart.frame and chart.power_is_shaft:
-                chart.frame[role] *= generator
-        if "efficiency" in chart.frame and not chart.includes_generator:
-            chart.frame["efficiency"] *= generator
+            if role in chart.columns and chart.power_is_shaft:
+                chart.columns[role] *= generator
+        if "efficiency" in chart.columns and not chart.includes_generator:
+            chart.columns["efficiency"] *= generator
         chart.includes_generator, chart.power_is_shaft = True, False
 
 
 def _numbers(found: Cells, name: str, nature: Nature) -> Chart:
     """A table's messages name the very cell."""
-    import pandas as pd
-
     places = found.places
     if nature == "table":
         places = [found.grid.place(*at) for at in found.positions[found.argument]]
-    chart = Chart(name, pd.DataFrame({"place": places}), warnings=list(found.warnings))
+    chart = Chart(name, list(places), warnings=list(found.warnings))
     reasons: dict[int, str] = {}
     at_fault: dict[int, str] = {}
     problems = []
@@ -138,18 +149,18 @@ def _numbers(found: Cells, name: str, nature: Nature) -> Chart:
         cells = found.cells[role]
         numbers, faults, warnings = read_numbers(found.grid, cells, None)
         chart.warnings += warnings
-        column = pd.Series(numbers, dtype=float)
+        column = np.array(numbers, dtype=float)
         try:
-            chart.frame[role] = column * _factor(heading, column, chart)
+            chart.columns[role] = column * _factor(heading, column, chart)
         except ValueError as error:
             problems.append(Problem(heading.place, str(error)))
             continue
         if role == "power" and heading.unit and unit_factor("power", heading.unit) == 1:
-            chart.frame["power_mw"] = column
+            chart.columns["power_mw"] = column
         if role in (*_EFFICIENCIES, *_SHARES):  # "92%" has been divided already.
-            is_divided = pd.Series([isinstance(c, str) and "%" in c for c in cells], dtype=bool)
-            chart.frame[role] = chart.frame[role].mask(is_divided, column)
-        for row, value in enumerate(chart.frame[role].tolist()):
+            is_divided = [isinstance(c, str) and "%" in c for c in cells]
+            chart.columns[role] = np.where(is_divided, column, chart.columns[role])
+        for row, value in enumerate(chart.columns[role].tolist()):
             if row in faults and reads_either_way(cells[row]):
                 problems.append(Problem(found.places[row], faults[row]))
             elif row in faults and not is_blank(cells[row]):
@@ -164,24 +175,29 @@ def _numbers(found: Cells, name: str, nature: Nature) -> Chart:
     return chart
 
 
-def _factor(heading: Heading, column: Any, chart: Chart) -> float:
+def _factor(heading: Heading, column: Floats, chart: Chart) -> float:
     role, unit = heading.role, heading.unit
     if role in _SHARES:
-        return 0.01 if column.max() > 2 else 1
+        return 0.01 if (column > 2).any() else 1
     if role in _EFFICIENCIES:
         stated = unit_factor("fraction", unit) if unit else None
         # Under a header in per cent, a cell formatted as 92% holds 0.92.
-        return (
-            0.01 if stated != 1 and (column > 1.5).sum() > (column.between(0.01, 1.5)).sum() else 1
-        )
+        fractions = ((column >= 0.01) & (column <= 1.5)).sum()
+        return 0.01 if stated != 1 and (column > 1.5).sum() > fractions else 1
     if role == "q11" and not (unit and is_unit("flow", unit)):
-        return 0.001 if column.median() > 20 else 1.0  # No runner passes 20 m³/s at 1 m and 1 m.
+        return 0.001 if _median(column) > 20 else 1.0  # No runner passes 20 m³/s at 1 m and 1 m.
     if unit is None or role not in QUANTITIES:
         if role in _BASE_UNITS:
             message = f'"{heading.text}" states no unit and is read as {_BASE_UNITS[role]}.'
             chart.warnings.append(Problem("", message))
         return 1.0
     return unit_factor(QUANTITIES[role], unit) * (1000 if role == "power" else 1)
+
+
+def _median(values: Floats) -> float:
+    """Of those that are known; NaN if none is."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan
 
 
 def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> str | None:
@@ -208,11 +224,11 @@ def _add_head(
 ) -> None:
     """A lone table may go without: its power may need none, or its unit may have a rated head."""
     # Power needs no head, so a name such as 2024.csv is not taken for one.
-    takes_number = nature != "table" or "efficiency" in chart.frame
+    takes_number = nature != "table" or "efficiency" in chart.columns
     texts = [found.caption or "", *(names if nature == "table" or not found.caption else ())]
     head_m = _head_from_names(texts, found.titles, chart, takes_number)
     if head_m := (given_m or head_m) if nature == "table" else (head_m or given_m):
-        chart.frame["head"] = head_m
+        chart.columns["head"] = np.full(len(chart.places), float(head_m))
     elif nature != "table":
         raise refusal(
             chart.name if found.caption is None else found.headings[found.argument].place,
@@ -254,49 +270,49 @@ def _from_unit_terms(chart: Chart, diameter_m: float | None, speed_rpm: float | 
             f"no runner is {diameter_m:g} m across and turns at {speed_rpm:g} rpm. "
             "Give the diameter in metres and the speed in revolutions a minute.",
         )
-    if "efficiency" not in chart.frame:
+    if "efficiency" not in chart.columns:
         raise refusal(chart.name, "a chart in unit terms needs a column of efficiency. Add it.")
-    if "blade" in chart.frame:
-        chart.leave_out(_outdone_by_another_blade_angle(chart.frame))
+    if "blade" in chart.columns:
+        chart.leave_out(_outdone_by_another_blade_angle(chart))
     # Any other columns describe the model on the test rig, not this runner.
-    frame = chart.frame[["place", "n11", "q11", "efficiency"]].copy()
-    root_head = speed_rpm * diameter_m / frame["n11"]
-    chart.frame = frame.assign(head=root_head**2, flow=frame["q11"] * diameter_m**2 * root_head)
-
-
-def _outdone_by_another_blade_angle(frame: Any) -> dict[int, str]:
-    """The samples that another angle beats at the same unit speed and unit flow."""
-    import numpy as np
-
-    curves = {
-        angle: curve.sort_values("q11")[["n11", "q11", "efficiency"]].to_numpy()
-        for angle, curve in frame.groupby("blade")
+    root_head = speed_rpm * diameter_m / chart.columns["n11"]
+    chart.columns = {
+        "efficiency": chart.columns["efficiency"],
+        "head": root_head**2,
+        "flow": chart.columns["q11"] * diameter_m**2 * root_head,
     }
+
+
+def _outdone_by_another_blade_angle(chart: Chart) -> dict[int, str]:
+    """The samples that another angle beats at the same unit speed and unit flow."""
+    samples = np.column_stack([chart.columns[own] for own in ("blade", "n11", "q11", "efficiency")])
+    by_flow = samples[np.argsort(samples[:, 2], kind="stable")]
+    curves = {angle: by_flow[by_flow[:, 0] == angle, 1:] for angle in np.unique(samples[:, 0])}
     reasons = {}
-    for sample in frame.itertuples():
+    for row, (blade, n11, q11, efficiency) in enumerate(samples):
         for angle, curve in curves.items():
-            _, q11, efficiency = curve[np.abs(curve[:, 0] / sample.n11 - 1) < 0.01].T
-            if angle == sample.blade or not len(q11):
+            _, flows, efficiencies = curve[np.abs(curve[:, 0] / n11 - 1) < 0.01].T
+            if angle == blade or not len(flows):
                 continue
-            is_measured = 0.995 * q11[0] <= sample.q11 <= 1.005 * q11[-1]
-            if is_measured and np.interp(sample.q11, q11, efficiency) > sample.efficiency:
-                reasons[sample.Index] = f"blade angle {angle:g} does better at this n11 and Q11."
+            is_measured = 0.995 * flows[0] <= q11 <= 1.005 * flows[-1]
+            if is_measured and np.interp(q11, flows, efficiencies) > efficiency:
+                reasons[row] = f"blade angle {angle:g} does better at this n11 and Q11."
     return reasons
 
 
-def _water_power_kw(frame: Any) -> Any:
-    return _KW_PER_M3S_AND_M * frame["head"] * frame["flow"]
+def _water_power_kw(chart: Chart) -> Floats:
+    return _KW_PER_M3S_AND_M * chart.columns["head"] * chart.columns["flow"]
 
 
 def _infer_power_unit(chart: Chart, power: Heading) -> None:
     """Head and flow leave only one of W, kW and MW with a possible efficiency."""
-    if chart.frame.empty:
+    if not chart.places:
         return
-    if {"head", "flow"} <= set(chart.frame):
-        efficiency = (chart.frame["power"] / _water_power_kw(chart.frame)).median()
+    if chart.has("head", "flow"):
+        efficiency = _median(chart.columns["power"] / _water_power_kw(chart))
         for unit, kilowatts in (("W", 1e-3), ("kW", 1.0), ("MW", 1e3)):
             if 0.2 <= efficiency * kilowatts <= 1.5:
-                chart.frame["power"] *= kilowatts
+                chart.columns["power"] *= kilowatts
                 message = f'"{power.text}" states no unit; head and flow show it to be {unit}.'
                 chart.warnings.append(Problem("", message))
                 return
@@ -306,15 +322,15 @@ def _infer_power_unit(chart: Chart, power: Heading) -> None:
 
 
 def _check_power(chart: Chart, power: Heading, efficiency: Heading | None) -> None:
-    water_kw = _water_power_kw(chart.frame)
-    expected_kw = water_kw * chart.frame["efficiency"] if efficiency else water_kw
-    ratio = (chart.frame["power"] / expected_kw).dropna()
+    water_kw = _water_power_kw(chart)
+    expected_kw = water_kw * chart.columns["efficiency"] if efficiency else water_kw
+    ratio = chart.columns["power"] / expected_kw
     lowest, highest = (1 - _POWER_TOLERANCE, 1 + _POWER_TOLERANCE) if efficiency else (0.0, 1.0)
     sides_may_differ = efficiency is not None and (
         power.side is None or power.side != efficiency.side
     )
     # A steady shortfall is the generator's loss, between a turbine's efficiency and its output.
-    usual = ratio.median()
+    usual = _median(ratio)
     if (
         sides_may_differ
         and _LOWEST_GENERATOR_EFFICIENCY <= usual <= 1 / _LOWEST_GENERATOR_EFFICIENCY
@@ -322,15 +338,15 @@ def _check_power(chart: Chart, power: Heading, efficiency: Heading | None) -> No
         lowest, highest = lowest * usual, highest * usual
     given = "head × flow × efficiency gives" if efficiency else "the water carries only"
     reasons = {
-        row: f"the power is {chart.frame['power'][row]:,.1f} kW, "
+        row: f"the power is {chart.columns['power'][row]:,.1f} kW, "
         f"but {given} {expected_kw[row]:,.1f} kW."
-        for row in ratio.index[~ratio.between(lowest, highest)]
+        for row in np.flatnonzero((ratio < lowest) | (ratio > highest)).tolist()
     }
     chart.contradictions = len(reasons)
     chart.leave_out(reasons)
     if efficiency and sides_may_differ:
         if abs(usual - 1) > 0.01:
             # Two measures on different sides of the generator would mislead a fit.
-            chart.frame = chart.frame.drop(columns="efficiency")
+            chart.drop("efficiency")
         elif power.side is None and efficiency.side == "shaft":
             chart.includes_generator = False

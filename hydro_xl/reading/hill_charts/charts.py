@@ -141,33 +141,32 @@ def _without_duplicates(tables: Sequence[tuple[Cells, Chart]]) -> tuple[list[Cha
 
 
 def _heads(chart: Chart) -> set[float]:
-    return set(chart.frame["head"]) if "head" in chart.frame else set()
+    return set(chart.columns["head"]) if "head" in chart.columns else set()
 
 
 def _samples(charts: Sequence[Chart], left_out: list[Problem], nature: Nature) -> Samples:
-    import pandas as pd
-
     left_out = [*(problem for chart in charts for problem in chart.left_out), *left_out]
-    usable = [chart for chart in charts if not chart.frame.empty]
+    usable = [chart for chart in charts if chart.places]
     if not usable:
         nothing = Problem(charts[0].name if charts else "", "no usable sample is left.")
         raise InputError([nothing, *first_few(left_out)])
-    shared = set(usable[0].frame)
+    shared = set(usable[0].columns)
     for chart in usable[1:]:
-        shared &= set(chart.frame)
+        shared &= set(chart.columns)
         is_chart = {"volume", "power"} <= shared or (
             "head" in shared and sum(bool(shared & kind) for kind in _MEASURES) >= 2
         )
-        is_chart = is_chart or set(chart.frame) == set(usable[0].frame)
+        is_chart = is_chart or set(chart.columns) == set(usable[0].columns)
         if not is_chart or chart.includes_generator != usable[0].includes_generator:
             raise refusal(
                 chart.name,
                 f"its columns differ from those of {usable[0].name}. Give all the same columns.",
             )
-    frame = pd.concat([chart.frame for chart in usable], join="inner")
 
     def column(role: str) -> tuple[float, ...] | None:
-        return tuple(frame[role].tolist()) if role in frame else None
+        if role not in shared:
+            return None
+        return tuple(value for chart in usable for value in chart.columns[role].tolist())
 
     return Samples(
         flow_m3s=column("flow") or (),
@@ -176,7 +175,7 @@ def _samples(charts: Sequence[Chart], left_out: list[Problem], nature: Nature) -
         net_head_m=column("head"),
         efficiency=column("efficiency"),
         includes_generator=usable[0].includes_generator,
-        places=tuple(frame["place"].tolist()),
+        places=tuple(place for chart in usable for place in chart.places),
         left_out=tuple(left_out),
         warnings=tuple(dict.fromkeys(warning for chart in usable for warning in chart.warnings)),
         nature=nature,
