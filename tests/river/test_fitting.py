@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.spatial import ConvexHull
 
 from hydro_xl.river.case.power_records import EfficiencyPower, HillChart
 from hydro_xl.river.curves.curve import polynomial
 from hydro_xl.river.curves.of_records import power_mw
 from hydro_xl.river.fitting.hill_chart import fit_hill_chart
+from hydro_xl.river.fitting.hull import hull_sides
 from hydro_xl.river.fitting.least_squares import Region, UndeterminedError, fit_surface, is_concave
 from hydro_xl.river.fitting.level_polynomials import fit_rising_curve, worst_error_m
 from hydro_xl.river.fitting.piecewise import break_points_m3s, piecewise_family
@@ -167,3 +169,24 @@ def test_points_give_the_least_degree_that_fits_and_never_turn_back():
     curve = fit_rising_curve(knee)
     assert np.diff(np.polynomial.polynomial.polyval(np.linspace(0, 4, 99), curve)).min() >= 0
     assert worst_error_m(curve, knee) > 0.5
+
+
+@pytest.mark.parametrize("layout", ["scattered", "grid", "nearly a grid", "circle"])
+def test_the_hull_has_the_sides_that_qhull_finds(layout):
+    rng = np.random.default_rng(0)
+    for count in range(8, 200, 8):
+        grid, angles = rng.integers(0, 5, (count, 2)) / 4, rng.uniform(0, 7, count)
+        points = {
+            "scattered": rng.random((count, 2)),
+            "grid": grid,
+            "nearly a grid": grid + rng.normal(0, 1e-15, grid.shape),
+            "circle": np.c_[np.cos(angles), np.sin(angles)],
+        }[layout]
+        probes = np.c_[rng.uniform(-1, 2, (100, 2)), np.ones(100)].T
+        expected = (ConvexHull(points).equations @ probes).max(axis=0)
+        assert (hull_sides(points) @ probes).max(axis=0) == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize("direction", [(0, 0), (1, 0), (0, 1), (0.3, 0.7)])
+def test_points_on_a_line_have_no_hull(direction):
+    assert hull_sides(np.linspace(0, 1, 7)[:, None] * direction) is None

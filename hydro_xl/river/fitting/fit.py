@@ -14,6 +14,7 @@ from hydro_xl.river.case.power_records import (
     TablePower,
 )
 from hydro_xl.river.curves.of_records import power_mw
+from hydro_xl.river.fitting.hull import hull_sides
 from hydro_xl.river.fitting.kriging import robust_deviation
 from hydro_xl.river.fitting.least_squares import Range, Region
 from hydro_xl.river.fitting.site import Site
@@ -110,15 +111,12 @@ class Fit:
 
     def covers(self, points: Floats) -> Flags:
         """Whether each (flow, driver) lies within the samples' convex hull, or very near it."""
-        from scipy.spatial import ConvexHull, QhullError
-
         has_driver = (1, not self.is_one_curve)
         samples, points = np.c_[self.flow_m3s, self.driver] * has_driver, points * has_driver
         low, span = samples.min(axis=0), np.maximum(np.ptp(samples, axis=0), 1e-6)
         points = (points - low) / span
-        try:
-            sides = ConvexHull((samples - low) / span).equations
-        except QhullError:  # all at one volume
+        sides = hull_sides((samples - low) / span)
+        if sides is None:  # all at one volume
             return np.asarray(np.abs(points[:, 0] - 0.5) <= 0.5 + _HULL_MARGIN)
         return np.asarray((points @ sides[:, :2].T + sides[:, 2]).max(axis=1) <= _HULL_MARGIN)
 

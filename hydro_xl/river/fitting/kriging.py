@@ -63,10 +63,8 @@ def robust_deviation(residuals: Floats) -> float:
 
 def _cost(kernel: Floats, noise_share: float, centred: Floats) -> float:
     """Minus twice the log-likelihood, at the likeliest variance and less a constant."""
-    from scipy.linalg import cholesky, solve_triangular
-
-    root = cholesky(kernel + noise_share * np.eye(len(centred)), lower=True)
-    variance = np.mean(solve_triangular(root, centred, lower=True) ** 2) + 1e-30
+    root = np.linalg.cholesky(kernel + noise_share * np.eye(len(centred)))
+    variance = np.mean(np.linalg.solve(root, centred) ** 2) + 1e-30
     return float(len(centred) * np.log(variance) + 2 * np.log(np.diag(root)).sum())
 
 

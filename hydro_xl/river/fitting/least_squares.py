@@ -118,10 +118,9 @@ def _centre(values: Floats) -> tuple[float, float]:
 
 
 def _solve(design: Floats, target: Floats, needed: str) -> Floats:
-    from scipy.linalg import lstsq
-
     count, unknowns = design.shape
-    fitted, _, rank, _ = lstsq(design, target, cond=_SMALLEST_SINGULAR_SHARE)
+    design, target = np.asarray_chkfinite(design), np.asarray_chkfinite(target)
+    fitted, _, rank, _ = np.linalg.lstsq(design, target, rcond=_SMALLEST_SINGULAR_SHARE)
     if rank < unknowns or count <= unknowns:
         raise UndeterminedError(
             f"these {count} samples cannot determine a curve. Give at least {needed}."
