@@ -8,7 +8,8 @@ from hydro_xl.sheets.addresses import LAST_COLUMN, LAST_ROW, Box, column_number
 
 Token = re.Match[str]
 
-_WORD = r"[\w.\\?\u0080-\U0010ffff]"
+# A range over all that is not ASCII would take long to compile.
+_WORD = r"(?:[\w.\\?]|[^\x00-\x7f])"
 _COLUMN = r"\$?(?:[A-W][A-Z]{2}|X[A-E][A-Z]|XF[A-D]|[A-Z]{1,2})"
 _ROW = r"\$?[0-9]{1,7}"
 _CELL = _COLUMN + _ROW
