@@ -14,7 +14,6 @@ from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.river.case.json_form import case_to_json
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.saving import check_writable
-from hydro_xl.sheets.inputs.reader import read_workbook
 
 
 def run_job(
@@ -74,6 +73,8 @@ def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
     )
     assert outputs.workbook is not None
     if outputs.workbook.suffix.lower() == ".json":
+        from hydro_xl.sheets.inputs.reader import read_workbook
+
         content = case_to_json(read_workbook(book.sheets, with_plan=True)).encode()
         # Each first line speaks of sheets.
         lines = [

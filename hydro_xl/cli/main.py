@@ -11,6 +11,7 @@ from typer.main import get_group
 
 from hydro_xl._version import __version__
 from hydro_xl.cli import bids, imports, schedules, setup, turbine_data, working_day
+from hydro_xl.cli.collector import skip_last_collection
 from hydro_xl.jobs.outcome import ExitStatus
 from hydro_xl.problems import InputError
 
@@ -62,6 +63,7 @@ def _root(
 
 
 def main() -> None:
+    skip_last_collection()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, Typer
 
 from hydro_xl.cli import options as o
+from hydro_xl.cli.collector import loading
 from hydro_xl.jobs.outcome import ExitStatus, Outcome
 from hydro_xl.jobs.requests import Choices, Feeds, Outputs
 from hydro_xl.problems import refusal
@@ -37,15 +38,22 @@ def optimize(
     answers: Answers = NO_ANSWERS,
 ) -> None:
     """Find the best schedule, and write it with charts to INPUT-results.xlsx."""
-    from hydro_xl.cli.destinations import run_job
-    from hydro_xl.jobs.feeds import load_fed
-    from hydro_xl.jobs.optimize import optimize
-    from hydro_xl.jobs.sources import results_path
-
     feeds = Feeds(
         prices, zone, day and day.date(), days, inflows or (), column, time_zone, None, answers
     )
-    source = load_fed(path, feeds, print)
+    with loading():
+        from hydro_xl.cli.destinations import run_job
+        from hydro_xl.engine.solvers.pyomo_import import load_pyomo
+        from hydro_xl.jobs.optimize import optimize
+        from hydro_xl.jobs.sources import load_source, results_path
+
+        if feeds == Feeds():
+            source = load_source(path)
+        else:
+            from hydro_xl.jobs.feeds import load_fed
+
+            source = load_fed(path, feeds, print)
+        load_pyomo()
     if source.book or json is None:  # a JSON case gets a workbook, unless JSON alone is asked for
         out = out or results_path(path)
     job, choices = partial(optimize, with_sheets=out is not None), Choices(method, time_limit, gap)

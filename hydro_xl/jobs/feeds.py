@@ -11,7 +11,7 @@ from hydro_xl.jobs.findings import Findings
 from hydro_xl.jobs.inflow_files import full_gates_m3s, read_inflow_files, require_likely_size
 from hydro_xl.jobs.remembering import INFLOWS, PRICES, recall_note, recalled, remembering
 from hydro_xl.jobs.requests import Feeds, FileRequest
-from hydro_xl.jobs.sources import Book, Source, load_source, read_json_case
+from hydro_xl.jobs.sources import Book, Source, read_json_case
 from hydro_xl.jobs.what_was_read import prices_read, what_was_read
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.files import is_workbook
@@ -176,8 +176,6 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
 
 def load_fed(path: Path, feeds: Feeds, tell: Callable[[str], None] | None = None) -> Source:
     """`tell` is given what was read. The input is left as it is, and so remembers nothing new."""
-    if feeds == Feeds():
-        return load_source(path)
     if is_workbook(path):
         book, said = feed_book(Book.open(path), feeds, remembers=False)
         source = Source(read_workbook(book.sheets), book)

@@ -1,4 +1,7 @@
-"""A closed file as a job's input, and the workbook that the job's findings go into."""
+"""A closed file as a job's input, and the workbook that the job's findings go into.
+
+The code for workbooks is loaded only when there is one, so that a JSON case starts sooner.
+"""
 
 import re
 import tempfile
@@ -13,10 +16,6 @@ from hydro_xl.river.case.json_form import case_to_json, parse_json
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.case.validation import build_case
 from hydro_xl.saving import check_writable, save_atomically
-from hydro_xl.sheets.closed.writer import apply_changes
-from hydro_xl.sheets.inputs.description import HILL_CHART_SHEET, INTRODUCTIONS, START_SHEET
-from hydro_xl.sheets.inputs.import_answers import ANSWERS_SHEET
-from hydro_xl.sheets.inputs.reader import read_workbook
 
 
 @dataclass(frozen=True)
@@ -47,6 +46,8 @@ class Book:
         return cls.of(workbook_of(case))
 
     def with_findings(self, findings: Findings) -> bytes:
+        from hydro_xl.sheets.closed.writer import apply_changes
+
         return apply_changes(self.content, deliver(self.sheets, findings).changes)
 
     def changed(self, findings: Findings) -> "Book":
@@ -71,6 +72,8 @@ def read_json_case(path: Path) -> Case:
 def load_source(path: Path, with_plan: bool = False) -> Source:
     if not is_workbook(path):
         return Source(read_json_case(path), None)
+    from hydro_xl.sheets.inputs.reader import read_workbook
+
     book = Book.open(path)
     return Source(read_workbook(book.sheets, with_plan), book)
 
@@ -98,6 +101,9 @@ def check_destination(
 
     Without `book` the new workbook is made from nothing, with input sheets if `has_inputs`.
     """
+    from hydro_xl.sheets.inputs.description import HILL_CHART_SHEET, INTRODUCTIONS, START_SHEET
+    from hydro_xl.sheets.inputs.import_answers import ANSWERS_SHEET
+
     suffix = book.suffix if book else ".xlsx"
     if path.suffix.lower() != suffix:
         raise refusal(

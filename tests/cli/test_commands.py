@@ -314,6 +314,18 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
 
 
+def test_the_main_job_loads_only_what_it_needs(tmp_path):
+    book = tmp_path / "day.xlsx"
+    assert command("new", book, "--example", "paper-day") == 0
+    line = [sys.executable, "-X", "importtime", "-m", "hydro_xl", "optimize", book]
+    report = subprocess.run(line, capture_output=True, text=True, check=True).stderr
+    loaded = set(re.findall(r"\| +(\S+)$", report, re.MULTILINE))
+    assert {"openpyxl", "highspy", "hydro_xl.river.fitting.hull"} <= loaded
+    # Every part of SciPy that computes begins by loading its array interface.
+    heavy = {"pandas", "scipy._lib._array_api", "scipy.linalg", "scipy.spatial", "rich", "xlwings"}
+    assert not loaded & {*heavy, "pyomo.environ", "hydro_xl.jobs.feeds"}
+
+
 def test_the_flags_offer_every_method_and_example():
     assert set(options.Method) == set(get_args(MethodName))
     assert set(options.Example) == set(EXAMPLES)
