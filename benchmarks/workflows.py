@@ -3,10 +3,13 @@
 python -m benchmarks.workflows ../shared [main-job risk batch backtest]
 """
 
+import compileall
 import json
 import random
 import sys
 import tempfile
+from collections.abc import Iterable
+from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.measure import Run, hydro_xl, print_header, print_row, run_python
@@ -17,20 +20,30 @@ def _report(job: str, run: Run, reference: str, other: Run) -> None:
     print_row([job, figures[0], reference, figures[1], f"{run.seconds / other.seconds:.2f}"])
 
 
+def _middle(runs: Iterable[Run]) -> Run:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
+
+
 def _median(*arguments: object) -> Run:
-    return sorted((hydro_xl(*arguments) for _ in range(5)), key=lambda run: run.seconds)[2]
+    return _middle(hydro_xl(*arguments) for _ in range(5))
 
 
 def main_job(shared: Path, folder: Path) -> None:
+    """pip compiles what it installs, but not a checkout, and the runs write no bytecode. So the
+    project is compiled first, and each side has one run that does not count, to warm the disk.
+    """
+    for package in find_spec("hydro_xl").submodule_search_locations:
+        if not compileall.compile_dir(package, quiet=1):
+            sys.exit(f"{package} could not be compiled")
     hydro_xl("new", book := folder / "day.xlsx", "--example", "paper-day")
-    median = _median("optimize", book)
-    imports = run_python("-c", "import scipy.optimize, pyomo.core, openpyxl, highspy")
-    _report(
-        "The paper's day, workbook in and out (median of 5)",
-        median,
-        "Importing SciPy, Pyomo, openpyxl and HiGHS",
-        imports,
-    )
+    line = "import numpy, pyomo.core, openpyxl, highspy"
+    pairs = [(hydro_xl("optimize", book), run_python("-c", line)) for _ in range(6)]
+    jobs, imports = zip(*pairs[1:], strict=True)
+    if any(run.status for run in imports):
+        sys.exit(f"{line} failed")
+    job = "The paper's day, workbook in and out (median of 5)"
+    _report(job, _middle(jobs), f"`{line}`", _middle(imports))
 
 
 def risk(shared: Path, folder: Path) -> None:
