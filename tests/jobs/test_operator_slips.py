@@ -105,6 +105,15 @@ def test_prices_that_run_on_below_their_times_are_named():
     assert "the time is blank" in problems_of(book)["Prices!A29"]
 
 
+def test_a_blank_name_is_called_as_the_sheet_calls_it():
+    book, labels = day_book(), ("Reservoir name", "Plant name", "Turbine name")
+    for label in labels:
+        beside(book["Plant"], label).value = None
+    assert set(problems_of(book).values()) == {
+        f"{label.lower()} is blank. Enter it." for label in labels
+    }
+
+
 def test_prices_labelled_by_their_ends_are_pointed_out():
     book = day_book(**DATED)
     for row in range(1, 25):

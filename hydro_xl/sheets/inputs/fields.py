@@ -47,8 +47,11 @@ class Field:
         """The quantity, if this is its change in an hour."""
         return MEASURES.get(self.unit.removesuffix(" per h")) if " per h" in self.unit else None
 
+    def shown_label(self, on_plant_sheet: bool) -> str:
+        return (on_plant_sheet and self.plant_label) or self.label
+
     def header(self, on_plant_sheet: bool = False) -> str:
-        label = (on_plant_sheet and self.plant_label) or self.label
+        label = self.shown_label(on_plant_sheet)
         return f"{label} ({self.unit})" if self.unit else label
 
 

@@ -338,7 +338,9 @@ def _version_in(settings: Grid | None) -> int:
 
 
 def _is_needed(own: Field, slot: Slot) -> str:
-    label, unit = (slot.is_other and own.level_label) or own.label, slot.unit or own.unit
+    on_plant_sheet = fold(slot.sheet) == fold(sheet.PLANT_SHEET)
+    label = (slot.is_other and own.level_label) or own.shown_label(on_plant_sheet)
+    unit = slot.unit or own.unit
     return f"{label.lower()} is blank. Enter it{f', in {unit}' if unit else ''}."
 
 

@@ -25,7 +25,7 @@ def labelled(
 ) -> tuple[str, list[Value]]:
     """What the label cannot say for all of the cells, a cell says itself."""
     filled = [value for value in values if value not in (None, [])]
-    label, unit, size = (on_plant_sheet and field.plant_label) or field.label, field.unit, 1.0
+    label, unit, size = field.shown_label(on_plant_sheet), field.unit, 1.0
     measure = field.quantity or field.rate_of
     has_polynomial = field.kind == "numbers" or (
         field.kind == "tailrace" and any(isinstance(v, list) and len(v) > 1 for v in filled)
@@ -55,7 +55,7 @@ def in_size(value: Any, size: float) -> Any:
 
 def other_labels(field: Field, on_plant_sheet: bool) -> list[str]:
     """For a drop-down on the label."""
-    label = (on_plant_sheet and field.plant_label) or field.label
+    label = field.shown_label(on_plant_sheet)
     if field.unit == "per hm³":
         return [f"{label} ({unit})" for unit in (field.unit, _PER_MWH, "per m³")]
     if field.unit == "m²":
