@@ -101,6 +101,7 @@ class Book:
     def append(self, name: str) -> Tab:
         """Adds a worksheet, whose part is still to be written, after the last sheet."""
         _check_sheet_name(name)
+        self._require_open_structure(name)
         pattern = posixpath.join(self.folder, "worksheets/sheet{}.xml")
         part = self.package.add(pattern, f"{OFFICE_TYPE}spreadsheetml.worksheet+xml", b"")
         sheet_id = 1 + max((int(entry.get("sheetId")) for entry in self._entries()), default=0)
@@ -142,6 +143,7 @@ class Book:
                 view.set("firstSheet", str(tab.index))
             entry = self._entries()[tab.index]
             if entry.get("state", "visible") != "visible":
+                self._require_open_structure(tab.name)
                 del entry.attrib["state"]
             self.package.mark_changed(self.part)
         active = int(view.get("activeTab", "0"))
@@ -167,6 +169,15 @@ class Book:
         if was_calculated and settings.get("calcId") in _LIBRARY_CALCULATION_IDS:
             del settings.attrib["calcId"]
         settings.set("fullCalcOnLoad", "1")
+
+    def _require_open_structure(self, name: str) -> None:
+        protection = self._root.find(tag("workbookProtection"))
+        if protection is not None and is_true(protection.get("lockStructure")):
+            raise refusal(
+                name,
+                "This sheet cannot be added or shown, as the workbook is protected. "
+                "In Excel, turn off Protect Workbook on the Review tab, and save.",
+            )
 
     def _select(self, tab: Tab, selected: bool) -> None:
         views = self.package.xml(tab.part).iterfind(f"{tag('sheetViews')}/{tag('sheetView')}")

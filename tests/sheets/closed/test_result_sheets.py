@@ -146,6 +146,25 @@ def test_a_protected_sheet_changes_only_in_its_unlocked_cells():
     assert (prices["A1"].value, prices.protection.sheet) == (5, True)
 
 
+def test_a_protected_workbook_gets_no_new_tab_but_its_sheets_are_refilled():
+    def with_protection(content, flag="lockStructure"):
+        element = f'<workbookProtection {flag}="1"/>'
+        return patched(content, WORKBOOK, "<bookViews>", f"{element}<bookViews>")
+
+    def summary(profit):
+        return Changes([Sheet("Summary", [Block(0, 0, [[profit]])])], show="Summary")
+
+    plain = built(lambda book: book.add_worksheet("Prices"))
+    written = apply_changes(with_protection(plain, "lockWindows"), summary(1.0))
+    locked = patched(written, WORKBOOK, "lockWindows", "lockStructure")
+    hidden = patched(locked, WORKBOOK, 'name="Summary"', 'name="Summary" state="hidden"')
+    for content in (with_protection(plain), hidden):
+        with pytest.raises(InputError, match=r"Summary: .* turn off Protect Workbook"):
+            apply_changes(content, summary(2.0))
+    refilled = loaded(apply_changes(locked, summary(2.0)))
+    assert (refilled["Summary"]["A1"].value, refilled.security.lockStructure) == (2, True)
+
+
 def test_formulas_that_reach_the_results_in_any_way_are_recalculated():
     written = apply_changes(user_workbook(), report())
     assert [c.value for c in loaded(written, data_only=True)["Links"]["A"]] == [None] * 3 + [120]
