@@ -24,9 +24,9 @@ _LONGEST_TITLE = 255
 _LONGEST_LABEL_STEP = 31_999
 # Beyond this many columns a gap is thinner than a pixel, and shows only as false stripes.
 _MOST_COLUMNS_WITH_GAPS = 100
-# In 60,000ths of a degree. LibreOffice ignores the label step: at exactly 0 it breaks and overlaps
-# every label, at any other angle it skips those that do not fit. Excel keeps whole degrees only.
-_ALL_BUT_LEVEL = 1
+# Excel's code for no chosen angle. At 0 LibreOffice breaks each label to a column's width, and at
+# any other angle it begins a label at its column, so that it seems to name the next.
+_AUTOMATIC_ANGLE = -60_000_000
 
 # A series with the column of the source that it draws.
 Numbered = tuple[int, Series]
@@ -191,7 +191,7 @@ def _x_axis(chart: Chart, own_id: int, other_id: int, scatter: bool, hidden: boo
         f'<c:delete val="{hidden:d}"/><c:axPos val="b"/>'
         f"{_gridlines() if scatter and not hidden else ''}"
         f"{'' if hidden else _title(axis.title, _font(9, _TEXT))}"
-        f"{_labels(axis, 'out', 'low', _line(_AXIS), 0 if scatter else _ALL_BUT_LEVEL)}"
+        f"{_labels(axis, 'out', 'low', _line(_AXIS), 0 if scatter else _AUTOMATIC_ANGLE)}"
         f'<c:crossAx val="{other_id}"/><c:crosses val="autoZero"/>'
     )
     if scatter:

@@ -84,6 +84,13 @@ def test_a_result_sheet_that_the_user_hid_stays_hidden():
     assert loaded(apply_changes(built(fill), report()))["Schedule"].sheet_state == "hidden"
 
 
+def test_time_labels_have_no_angle_of_ours_which_libreoffice_would_draw_a_step_late():
+    written = new_workbook(report())
+    charts = [part for part in parts(written) if re.search(r"charts/chart\d+\.xml$", part)]
+    axes = [axis for part in charts for axis in elements(written, part, "catAx")]
+    assert {axis.find("{*}txPr/{*}bodyPr").get("rot") for axis in axes} == {"-60000000"}
+
+
 def test_a_chart_sheet_is_never_replaced():
     def fill(book):
         book.add_worksheet("Mine")
