@@ -12,7 +12,8 @@ import hydro_xl
 from benchmarks.measure import print_header, print_row
 from hydro_xl.engine import auto
 from hydro_xl.engine.model.core import Core
-from hydro_xl.engine.proof.spatial import Parts, SpatialSearch
+from hydro_xl.engine.proof.spatial import SpatialSearch
+from hydro_xl.engine.proof.visit import Parts
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solve import solve
 
@@ -21,6 +22,7 @@ VARIANTS = {
     "LP": Parts(integers=False),
     "all parts": Parts(),
     "no energy balances": Parts(energy_balance=False),
+    "no ramp products": Parts(ramp_products=False),
     "no windows": Parts(windows=False),
     "no tightening": Parts(tightening=False),
     "no partitions": Parts(partitions=False),

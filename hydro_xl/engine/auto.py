@@ -1,15 +1,17 @@
 """`auto` and `global`: a good schedule first, then the best bound that the time allows."""
 
+import queue
 import threading
 
 from hydro_xl.engine.proof.bounding import solve_linear
 from hydro_xl.engine.proof.coarse import coarse_relaxation
-from hydro_xl.engine.proof.spatial import Parts, SpatialSearch
+from hydro_xl.engine.proof.spatial import SpatialSearch
+from hydro_xl.engine.proof.visit import Parts
 from hydro_xl.engine.search import canals, dynamic, nonlinear
 from hydro_xl.engine.search.polish import Candidate, polish
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
-from hydro_xl.river.physics.replay import replay
+from hydro_xl.river.physics.replay import Schedule, replay
 
 # In band-steps. Up to the first, the proof waits for the search after one visit, so that a run
 # repeats exactly. Above the second, the tight relaxation would take too much memory and time.
@@ -65,7 +67,7 @@ def _improve_in_turns_with_proof(
     with search.share_of_time(_FIRST_TURN):
         point, is_done = nonlinear.improve(search, point), not search.is_over
     if not is_done:
-        proof.visit_next(search.budget.share(0.8))
+        proof.visit_next(search.budget.share(0.8), search.best)
         with search.share_of_time(share):
             nonlinear.improve(search, point)
 
@@ -74,16 +76,23 @@ def _improve_beside_proof(
     search: Search, point: Candidate, proof: SpatialSearch, share: float
 ) -> None:
     is_large, has_ended = search.core.count.size > _LARGE, threading.Event()
+    first = search.best
+    after_moves: queue.SimpleQueue[Schedule | None] = queue.SimpleQueue()
 
     def prove(budget: Budget) -> None:
-        proof.visit_next(budget, takes_schedule=False)
+        if not is_large and not proof.bound_linearly(budget, first):
+            # The first move gains most, and the better the schedule, the more tightening cuts off.
+            proof.visit_next(budget, after_moves.get())
         while is_large and not (has_ended.is_set() or proof.is_over) and budget.seconds_left:
-            proof.visit_next(budget)
+            proof.visit_next(budget, search.best)
 
     with beside(prove, search.budget) as proving:
-        with search.share_of_time(1.0 if is_large else share):
-            nonlinear.improve(search, point)
-        has_ended.set()
+        try:
+            with search.share_of_time(1.0 if is_large else share):
+                nonlinear.improve(search, point, lambda: after_moves.put(search.best))
+        finally:
+            after_moves.put(search.best)
+            has_ended.set()
     if proving.done():
         proving.result()
 

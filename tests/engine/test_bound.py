@@ -10,14 +10,17 @@ from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.ranges import Ranges, propagate
 from hydro_xl.engine.proof.coarse import coarse_relaxation
 from hydro_xl.engine.proof.envelopes import power_planes
+from hydro_xl.engine.proof.refinement import branch_on_count
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
-from hydro_xl.engine.proof.spatial import Parts, SpatialSearch
+from hydro_xl.engine.proof.spatial import SpatialSearch
+from hydro_xl.engine.proof.tightening import priced_core, tighten
+from hydro_xl.engine.proof.visit import Parts
 from hydro_xl.engine.search import nonlinear
 from hydro_xl.engine.solve import solve
 from hydro_xl.engine.solvers.budget import Budget
-from hydro_xl.engine.solvers.highs import Effort, LinearSolver, solve_integer
-from hydro_xl.engine.solvers.program import InSolverUnits
+from hydro_xl.engine.solvers.highs import Effort, LinearSolver, Prober, solve_integer
+from hydro_xl.engine.solvers.program import InSolverUnits, Program
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.curves.power import PolynomialPower
 from hydro_xl.river.physics import violations
@@ -26,7 +29,7 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import unavoidable_spill_m3s
 from hydro_xl.sheets.inputs.examples import example_case
 from tests.random_rivers import any_river
-from tests.rivers import case_of, random_river, solved
+from tests.rivers import case_of, random_river, shared_case, solved
 from tests.support import needs_shared, seeds, shared_module
 
 FOREVER = Budget(np.inf)
@@ -137,6 +140,72 @@ def test_so_do_schedules_on_rivers_with_every_key(seed):
             assert_admits(program, core, schedule)
 
 
+def ramped_river(seed):
+    """A cascade whose flows ride on their ramps: a plant's, or a whole release's."""
+    rng, document = random.Random(seed), random_river(seed, 2, 2, steps=5)
+    for plant in document["plants"]:
+        plant.pop("initial_flow_m3s", None)
+        least = max(unit.get("min_flow_m3s", 0) for unit in plant["units"])
+        plant["ramp_m3s_per_h"] = (least + 4) * 60 / document["step_minutes"]
+        plant["ramp_above_min_flow"] = seed % 3 == 1
+    for lake in document["reservoirs"] if seed % 3 == 2 else []:
+        for key in ("release_rise_m3s_per_h", "release_fall_m3s_per_h"):
+            lake[key] = rng.uniform(8, 20) * 60 / document["step_minutes"]
+    return document
+
+
+@pytest.mark.parametrize("seed", seeds(range(30), quick=3))
+def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
+    rng, document = random.Random(seed), ramped_river(seed)
+    core = Core(River(case_of(document)))
+    schedules = list(random_valid_schedules(document, rng, 2))
+    assert schedules or solved(document).status == "infeasible"
+    for schedule in schedules:
+        domain = random_domain(core, core.values_of(schedule), rng)
+        # Points this wild use up every ramp, both ways, so that each gets its rows.
+        wild = [np.array([rng.choice([0.0, 1e3]) for _ in domain.touch[0]]) for _ in range(3)]
+        domain = replace(domain, touch=[*domain.touch, *wild])
+        program = Relaxation(core, domain).program
+        without = Relaxation(core, replace(domain, follows_ramps=False)).program
+        assert program.row_count > without.row_count
+        assert_admits(program, core, schedule)
+
+
+@pytest.mark.parametrize("seed", seeds(range(24), quick=3))
+def test_tightening_and_splitting_keep_every_schedule_that_is_worth_the_cutoff(seed):
+    document = ramped_river(seed) if seed % 2 else random_river(seed, extras=seed % 4 == 0)
+    core, schedule = Core(River(case_of(document))), solved(document, "nonlinear").schedule
+    if schedule is None:
+        assert solved(document).status == "infeasible"
+        return
+    cutoff, values = schedule.objective - 1e-6 * core.river.turnover, core.values_of(schedule)
+    relaxation = Relaxation(core, Domain(core.ranges, touch=[values]))
+    linear = LinearSolver().solve(relaxation.program, FOREVER)
+    for program in (priced_core(relaxation, linear), relaxation.program):
+        domain = tighten(relaxation, program, cutoff, FOREVER)
+        assert_admits(Relaxation(core, domain).program, core, schedule)
+    before, after = (np.ptp(own.ranges.storage, axis=0).sum() for own in (core, domain))
+    assert after < before or before == 0
+    if halves := branch_on_count(relaxation, relaxation.program, cutoff, FOREVER):
+        running = values[core.count]
+        own = [b for half, b in halves if (np.clip(running, *half.counts) == running).all()]
+        assert len(own) == 1 and own[0] >= cutoff
+
+
+def test_a_probe_proves_its_answer_from_the_duals():
+    program = Program()  # max 3x + 2y + 5, with x + y ≤ 4 and x ≤ 3, is 16
+    x, y = program.add_columns(np.zeros(2), [3.0, 10.0], size=4.0)
+    program.constrain([(1.0, np.array([x])), (1.0, np.array([y]))], upper=4.0)
+    program.gain[[x, y]], program.offset = [3.0, 2.0], 5.0
+    prober = Prober()
+    assert prober.solve(program, FOREVER).bound == pytest.approx(16)
+    assert prober.bound_within(x, np.array([0.0, 1.0]), 0.0, FOREVER) == pytest.approx(14)
+    assert prober.bound_within(y, np.array([5.0, 6.0]), 0.0, FOREVER) < 0
+    prober.keep_above(15.0)
+    assert prober.probe(x, -1.0, FOREVER)[1] == pytest.approx(2.0)
+    assert prober.probe(y, 1.0, FOREVER)[1] == pytest.approx(2.0)
+
+
 def test_that_check_can_fail():
     document = random_river(1)
     core, schedule = Core(River(case_of(document))), solved(document, "fixed-head").schedule
@@ -170,6 +239,28 @@ def test_the_energy_balance_tightens_a_cascade_severalfold():
         for flag in (False, True)
     )
     assert best < tight < best + (loose - best) / 2
+
+
+@needs_shared
+@pytest.mark.slow
+def test_ramp_products_halve_the_gap_of_a_commitment():
+    result = solved(shared_case("hydroenergy3"), "nonlinear")
+    core, best = result.search.core, result.schedule.objective
+    values, gaps = core.values_of(result.schedule), []
+    for follows_ramps in (False, True):
+        domain = Domain(core.ranges, touch=[values], follows_ramps=follows_ramps)
+        program = Relaxation(core, domain).program
+        program.fix(core.count, values[core.count])
+        gaps.append(LinearSolver().solve(program, FOREVER).bound - best)
+    assert 0 < gaps[1] < 0.6 * gaps[0]
+
+
+@needs_shared
+@pytest.mark.slow
+def test_a_cascade_is_closed_to_a_few_millionths():
+    result = solved(shared_case("hydroenergy2"), gap=0.0)
+    assert result.status == "optimal" and result.gap <= 3e-6
+    assert result.bound >= 371_811.82  # MINLPLib's best known
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,8 @@ from hydro_xl.engine import auto
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
-from hydro_xl.engine.proof.spatial import Parts, SpatialSearch
+from hydro_xl.engine.proof.spatial import SpatialSearch
+from hydro_xl.engine.proof.visit import Parts
 from hydro_xl.engine.proof.windows import split
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solve import conclude, solve
@@ -44,7 +45,7 @@ def proof_alone(document, visits=1):
     proof = SpatialSearch(search, Parts())
     for _ in range(visits):
         if not search.core.ranges.is_empty and not proof.is_over:
-            proof.visit_next(search.budget)
+            proof.visit_next(search.budget, search.best)
     return search.bound if np.isfinite(search.bound) else -np.inf
 
 

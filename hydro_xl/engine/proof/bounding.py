@@ -1,44 +1,43 @@
 """Bounds one relaxation: by its LP, and then with its integers, whole or in windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from hydro_xl.arrays import Flags, Floats, Ints
+from hydro_xl.arrays import Flags, Floats
+from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.windows import split
 from hydro_xl.engine.solvers.budget import Budget
-from hydro_xl.engine.solvers.highs import Effort, LinearSolver, solve_confirmed
+from hydro_xl.engine.solvers.highs import Bases, Effort, LinearSolver, solve_confirmed
 from hydro_xl.engine.solvers.interior import solve_interior
 from hydro_xl.engine.solvers.program import SOLVER_SIZE, InSolverUnits, Program, Solution
 
-# Above this, the simplex method is slow on a relaxation.
-MANY_ROWS = 4000
+# Above the first, the simplex method is slow on a relaxation. Above the second, it is hopeless.
+MANY_ROWS, TOO_MANY_ROWS = 4000, 40_000
 _FIRST_WINDOW_ROWS, _FEWEST_STEPS_FOR_WINDOWS = 1500, 16
+# What would make no more windows than this is solved whole, at first and once they have grown.
+_FEWEST_AT_FIRST, _FEWEST_WINDOWS = 4, 2
 _MILP_NODES = 300
-# A row that is slack by this share of its size at the likely points is left out of a large MILP.
+# A row that is slack by this share of its size at the likely points is left out of a large program.
+# Each level of work keeps those that are four times as slack.
 _AMPLE_SLACK = 5e-3
 
 
-def solve_linear(program: Program, budget: Budget, solver: LinearSolver | None = None) -> Solution:
-    """`solver` is the one to use for the simplex method."""
+def solve_linear(program: Program, budget: Budget, bases: Bases | None = None) -> Solution:
+    """The simplex method leaves its basis in `bases`."""
     if program.row_count <= MANY_ROWS:
-        return (solver or LinearSolver()).solve(program, budget)
+        return LinearSolver(bases=bases).solve(program, budget)
     found = solve_interior(program, budget)
-    if found.values is not None or program.row_count > 10 * MANY_ROWS:
+    if found.values is not None or program.row_count > TOO_MANY_ROWS:
         return found
     exact = LinearSolver().solve(program, budget)
     return replace(exact, bound=min(exact.bound, found.bound))
 
 
 def solve_whole(
-    relaxation: Relaxation,
-    budget: Budget,
-    objective: float,
-    target: float,
-    level: int,
-    kept: Flags | None,
+    program: Program, budget: Budget, objective: float, target: float, level: int
 ) -> Solution:
     """`objective` is that of the schedule in hand, and each `level` doubles the work allowed."""
 
@@ -47,30 +46,38 @@ def solve_whole(
         is_too_loose = worth > target and bound - worth < 0.25 * (bound - objective)
         return bound <= target or is_too_loose
 
-    program, has_none = relaxation.program, objective == -np.inf
-    if kept is not None:
-        program = program.part(kept, program.entries(), np.arange(program.column_count))
-    effort = _effort(program, level, is_enough)
+    effort, has_none = _effort(program, level, is_enough), objective == -np.inf
     effort = replace(effort, thorough_heuristics=has_none, seeks_any_point=has_none)
     return solve_confirmed(program, budget, effort)
 
 
-def window_count(relaxation: Relaxation, level: int) -> int:
-    """Each level doubles their length."""
-    if (steps := len(relaxation.core.steps)) < _FEWEST_STEPS_FOR_WINDOWS:
-        return 1
-    by_rows = relaxation.program.row_count / _FIRST_WINDOW_ROWS
-    return round(min(by_rows, steps / 2) / 2.0**level)
+def window_count(rows: int, steps: int, reach: int) -> int:
+    """Each `reach` doubles their length. What would make few is solved whole."""
+    count = round(min(rows / _FIRST_WINDOW_ROWS, steps / 2) / 2.0**reach)
+    is_few = count <= (_FEWEST_WINDOWS if reach else _FEWEST_AT_FIRST)
+    return 1 if is_few or steps < _FEWEST_STEPS_FOR_WINDOWS else count
 
 
-def window_of_step(steps: Ints, count: int) -> Ints:
-    return steps * count // len(steps)
+def seams(program: Program, core: Core, linear: Solution, count: int) -> list[int]:
+    """The first step of each window but the first: nearly even, where least is undecided."""
+    assert linear.values is not None
+    columns, length = core.switches, len(core.steps) / count
+    is_open = program.integer[columns] & (program.lower[columns] < program.upper[columns])
+    own = linear.values[columns]
+    doubt = (is_open * (0.02 + np.abs(own - np.rint(own)))).sum(axis=0)
+    doubt = np.convolve(doubt, [1, 2, 2, 1])[1:-2]
+    found = []
+    for even in length * np.arange(1, count):
+        apart = np.abs(core.steps - even) / length
+        found.append(int(np.where(apart <= 1 / 3, doubt + 1e-3 * apart, np.inf).argmin()))
+    return found
 
 
 def solve_in_windows(
-    relaxation: Relaxation,
+    program: Program,
+    core: Core,
     linear: Solution,
-    count: int,
+    seams: Sequence[int],
     budget: Budget,
     gap: float,
     level: int,
@@ -80,15 +87,16 @@ def solve_in_windows(
     `gap` is the money that is still to be closed. It is "optimal" if every window was solved.
     """
     assert linear.values is not None and linear.row_duals is not None
-    core, values, bound, is_solved = relaxation.core, linear.values.copy(), 0.0, True
-    of_step = window_of_step(core.steps, count)
-    windows = split(relaxation.program, core.column_steps(), of_step, linear.row_duals)
+    values, bound, is_solved = linear.values.copy(), 0.0, True
+    of_step, count = np.searchsorted(seams, core.steps, side="right"), len(seams) + 1
+    windows = split(program, core.column_steps(), of_step, linear.row_duals)
 
     def is_enough(worth: float, own_bound: float) -> bool:
         return own_bound - worth <= 0.1 * gap / count
 
     for done, window in enumerate(windows):
-        effort = _effort(window.program, level, is_enough)
+        # A window's worth holds arbitrary constants, so no share of it means anything.
+        effort = replace(_effort(window.program, level, is_enough), gap=0.0)
         found = solve_confirmed(window.program, budget.share(min(1.5 / (count - done), 1)), effort)
         # A window has points, since the LP's domain holds the schedule in hand or a better one.
         bound += min(window.linear_bound, np.inf if found.status == "infeasible" else found.bound)
@@ -98,16 +106,16 @@ def solve_in_windows(
     return Solution("optimal" if is_solved else "stopped", values, bound=bound)
 
 
-def rows_that_matter(relaxation: Relaxation, linear: Solution, held: Solution) -> Flags:
-    """The core's, and those that are nearly tight in either solution. Fewer rows only loosen."""
+def rows_that_matter(relaxation: Relaxation, likely: Sequence[Solution], level: int = 0) -> Flags:
+    """The core's, and those that are nearly tight in some solution. Fewer rows only loosen."""
     program, form = relaxation.program, InSolverUnits(relaxation.program)
     kept = np.arange(program.row_count) < relaxation.core.row_count
-    for values in (own.values for own in (linear, held) if own.values is not None):
+    for values in (own.values for own in likely if own.values is not None):
         terms = form.values * (values / form.column_unit)[form.columns]
         activity = np.bincount(form.rows, terms, program.row_count)
         slack: Floats = np.minimum(activity - form.row_limits[0], form.row_limits[1] - activity)
-        kept |= slack < _AMPLE_SLACK * SOLVER_SIZE
-    return kept
+        kept |= slack < _AMPLE_SLACK * 4.0 ** min(level, 10) * SOLVER_SIZE
+    return kept & ~form.implied_rows()
 
 
 def _effort(program: Program, level: int, is_enough: Callable[[float, float], bool]) -> Effort:

@@ -11,6 +11,8 @@ from hydro_xl.river.curves.curve import Curve, polynomial
 from hydro_xl.river.physics.parts import Backwater, Level, ReservoirSteps, RouteSteps
 
 _SQUARE, _CUBE = polynomial([0.0, 0.0, 1.0]), polynomial([0.0, 0.0, 0.0, 1.0])
+# With more travel times × bands than this, all that arrives makes one product.
+_MOST_ARRIVING_PRODUCTS = 4
 # The least and the most that a remainder can be.
 _Remainder = tuple[list[Term], list[Term]]
 
@@ -90,14 +92,27 @@ def _arrivals(relaxed: RelaxedRiver, route: RouteSteps, potential: Quantity) -> 
     ):
         # These are the very products that the machines on it lose their head to.
         return relaxed.route_times(route, potential)
-    found: Scattered = []
     # Apart, the spill's wide range does not loosen the product of the turbined flow.
-    for name, own in (("turbined", relaxed.turbined(route)), ("spill", relaxed.spilled(route))):
-        arrived = Quantity(
-            relaxed.arriving(route, own.terms), route.delivered_m3s(own.limits), own.size
+    found = _arrived_times(relaxed, "spill", route, relaxed.spilled(route), potential)
+    if len(route.parts) * len(relaxed.core.bands_of(route.machines)) > _MOST_ARRIVING_PRODUCTS:
+        return found + _arrived_times(
+            relaxed, "turbined", route, relaxed.turbined(route), potential
         )
-        found += relaxed.plain_product((f"arrived {name}", route.index), arrived, potential)
+    # A machine's own product is exact wherever it rests, or runs at an end of its range.
+    for left, share in route.parts:
+        lag = int(relaxed.steps[-1] - left[-1])
+        for step, terms in relaxed.machines_times(route.machines, relaxed.shifted(potential, lag)):
+            arrival = (step + lag) % len(left)
+            found.append((arrival, scaled(terms, share[arrival])))
     return found
+
+
+def _arrived_times(
+    relaxed: RelaxedRiver, name: str, route: RouteSteps, leaving: Quantity, potential: Quantity
+) -> Scattered:
+    terms, limits = relaxed.arriving(route, leaving.terms), route.delivered_m3s(leaving.limits)
+    key = f"arrived {name}", route.index
+    return relaxed.plain_product(key, Quantity(terms, limits, leaving.size), potential)
 
 
 def _passed(relaxed: RelaxedRiver, reservoir: ReservoirSteps) -> Floats:

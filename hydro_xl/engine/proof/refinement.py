@@ -11,13 +11,18 @@ from hydro_xl.engine.model.ranges import argument_range, propagate, volume_of
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
 from hydro_xl.engine.proof.relaxed_terms import Key, Pieces, Quantity
-from hydro_xl.engine.solvers.program import evaluate
+from hydro_xl.engine.solvers.budget import Budget
+from hydro_xl.engine.solvers.highs import Prober
+from hydro_xl.engine.solvers.program import Program, evaluate
 from hydro_xl.river.physics.parts import Head, Level
 from hydro_xl.river.physics.replay import Decisions
 
 _MOST_NEW_CUTS = 24  # or one a step
 _SHARE_OF_WORST = 0.1
 _NARROWEST = 1e-5
+_NOTABLE_FRACTION = 0.05
+# A split on a count is made where it closes this share of the LP's gap in both halves.
+_NOTABLE_PROGRESS = 0.25
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ def refine(
     strays = [
         *_curve_strays(relaxation, values, row_duals),
         *_product_strays(relaxation, values, row_duals),
-        *_flow_strays(relaxation, values),
+        *_flow_strays(relaxation, values, row_duals),
     ]
     strays = [stray for stray in strays if stray.worth > 1e-9 * relaxation.core.step_worth]
     strays = [stray for stray in strays if stray.pieces.step[stray.piece] not in seams]
@@ -147,8 +152,16 @@ def _power_errors(
         yield band, pieces, each, error_mw * price[pieces.step]
 
 
-def _flow_strays(relaxation: Relaxation, values: Floats) -> Iterator[_Stray]:
-    for band, pieces, each, worth in _power_errors(relaxation, values):
+def _flow_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -> Iterator[_Stray]:
+    """The balances cancel most of a product's error, so only its net price counts."""
+    mended = values.copy()
+    by_products: dict[Pieces, Floats] = {}
+    for product in relaxation.products:
+        mended[product.value] = product.true(values)
+        own = product.errors(values)[1] * product.net_prices(row_duals)
+        by_products[product.pieces] = by_products.get(product.pieces, 0.0) + own
+    for band, pieces, each, by_curve in _power_errors(relaxation, mended):
+        worth = by_curve + by_products.get(pieces, 0.0)
         low, high = pieces.limits
         # At the end of a piece, a narrower piece is no closer to the truth.
         is_inside = (each - low > 0.01 * (high - low)) & (high - each > 0.01 * (high - low))
@@ -161,6 +174,34 @@ def _flow_strays(relaxation: Relaxation, values: Floats) -> Iterator[_Stray]:
                     float(each[piece]),
                     band.unit.power.bends,
                 )
+
+
+def branch_on_count(
+    relaxation: Relaxation, program: Program, cutoff: float, budget: Budget
+) -> list[tuple[Domain, float]]:
+    """Two domains that cover this one, with their bounds, if a count much lowers the LP in both.
+
+    The program is the relaxation's, or a looser one.
+    """
+    count, prober = relaxation.core.count, Prober()
+    if not program.integer[count].any() or (linear := prober.solve(program, budget)).values is None:
+        return []
+    own, limits = linear.values[count], np.array([program.lower[count], program.upper[count]])
+    most = linear.bound - _NOTABLE_PROGRESS * (linear.bound - cutoff)
+    is_undecided = program.integer[count] & (np.abs(own - np.rint(own)) > _NOTABLE_FRACTION)
+    best: list[tuple[Domain, float]] = []
+    for b, step in np.argwhere(is_undecided):
+        halves = []
+        for side, end in enumerate((np.ceil(own[b, step]), np.floor(own[b, step]))):
+            counts = limits.copy()
+            counts[side, b, step] = end
+            bound = prober.bound_within(count[b, step], counts[:, b, step], cutoff, budget)
+            if not bound < most:
+                break
+            halves.append((replace(relaxation.domain, counts=counts), bound))
+        else:
+            most, best = max(bound for _, bound in halves), halves
+    return best
 
 
 def branch(relaxation: Relaxation, domain: Domain, values: Floats) -> list[Domain]:

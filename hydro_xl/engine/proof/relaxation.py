@@ -10,6 +10,7 @@ from hydro_xl.engine.model.groups import Band
 from hydro_xl.engine.model.ranges import head_range
 from hydro_xl.engine.proof.energy_balance import add_backwater_balance, add_energy_balance
 from hydro_xl.engine.proof.envelopes import Planes, curve_planes, power_planes, with_one_head_slope
+from hydro_xl.engine.proof.ramp_products import add_ramp_products
 from hydro_xl.engine.proof.relaxed_river import Domain, RelaxedRiver
 from hydro_xl.engine.proof.relaxed_terms import GIVE, Pieces, Quantity, add_planes
 from hydro_xl.engine.solvers.program import Term, scaled, select
@@ -49,6 +50,8 @@ class Relaxation:
                 add_backwater_balance(relaxed, backwater, rise)
             for (reservoir, curve), potential in relaxed.potentials.items():
                 add_energy_balance(relaxed, reservoir, curve, potential)
+        if domain.follows_ramps:
+            add_ramp_products(relaxed)
 
     def influences(self) -> list[tuple[str, int]]:
         """The ranges that this relaxation's tightness depends on."""
@@ -63,12 +66,14 @@ class Relaxation:
         for name in ("storage", "release", "spill"):
             columns = getattr(core, name)
             program.lower[columns], program.upper[columns] = getattr(ranges, name)
+        if self.domain.counts is not None:
+            program.lower[core.count], program.upper[core.count] = self.domain.counts
         # Every column that rows of two steps share is finite, so that the steps can be parted.
         ranges_mw = [
             band.group.size * np.abs(core.power_range[band.group]).max() for band in core.bands
         ]
         program.lower[core.power], program.upper[core.power] = -sum(ranges_mw), sum(ranges_mw)
-        program.upper[core.flow] = [band.group.size * band.high_m3s for band in core.bands]
+        program.upper[core.flow] = program.upper[core.count] * [b.high_m3s for b in core.bands]
         program.upper[core.columns("starts")] = max(group.size for group in core.groups)
         is_open, (low, high) = program.upper[core.sides] > 0, core.beyond_bends(ranges.storage)
         program.lower[core.sides], program.upper[core.sides] = (

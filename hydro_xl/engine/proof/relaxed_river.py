@@ -52,13 +52,16 @@ Scattered = list[tuple[Ints, list[Term]]]
 class Domain:
     """The part of all schedules that a relaxation covers, and how finely.
 
-    `touch` holds values of the core's columns, at which curves get tangents.
+    `touch` holds values of the core's columns, at which curves get tangents. `counts` is the range
+    of the running machines [fewest or most, band, step], where that is narrower than the core's.
     """
 
     ranges: Ranges
     cuts: Mapping[Key, Cuts] = field(default_factory=dict)
     touch: Sequence[Floats] = ()
+    counts: Floats | None = None
     conserves_energy: bool = True
+    follows_ramps: bool = True
     tells_twins_apart: bool = False
 
 
@@ -72,6 +75,8 @@ class RelaxedRiver:
         self.rises: dict[Backwater, Quantity] = {}
         self._parted: dict[Key, tuple[Quantity, Pieces]] = {}
         self._curves: dict[tuple[Curve, Pieces], Quantity] = {}
+        self._shifted: dict[tuple[Quantity, int], Quantity] = {}
+        self._unshifted: dict[Quantity, tuple[Quantity, int]] = {}
         self._one_by_one: dict[Pieces, Ints] = {}
         self._shares: dict[tuple[Band, Quantity], Ints] = {}
         self._products: dict[tuple[Pieces, Quantity], Ints] = {}
@@ -210,6 +215,17 @@ class RelaxedRiver:
             self.potentials[key] = own
         return at_start, self.potentials[key]
 
+    def shifted(self, quantity: Quantity, lag: int) -> Quantity:
+        """Its value `lag` steps later, counted round the end of the horizon."""
+        quantity, earlier = self._unshifted.get(quantity, (quantity, 0))
+        if (lag := lag + earlier) and (quantity, lag) not in self._shifted:
+            at = (self.steps + lag) % len(self.steps)
+            self._shifted[quantity, lag] = Quantity(
+                select(quantity.terms, at), quantity.limits[:, at], quantity.size
+            )
+            self._unshifted[self._shifted[quantity, lag]] = quantity, lag
+        return self._shifted[quantity, lag] if lag else quantity
+
     def rise(self, backwater: Backwater) -> tuple[float, Quantity | None]:
         at_rest = float(backwater.curve(0.0))
         if backwater not in self.rises:
@@ -303,6 +319,12 @@ class RelaxedRiver:
             self.products.append(Product(self.program, pieces, factor, share))
             self._products[pieces, factor] = self.products[-1].value
         return self._products[pieces, factor]
+
+    def factors_of(self, machines: Iterable[MachineSteps]) -> list[Quantity]:
+        """Those that all of their flows have been multiplied by."""
+        own = [self.flow_pieces(band) for band in self.core.bands_of(machines)]
+        known = dict.fromkeys(factor for _, factor in self._products)
+        return [f for f in known if own and all((pieces, f) in self._products for pieces in own)]
 
     def machines_times(self, machines: Iterable[MachineSteps], factor: Quantity) -> Scattered:
         bands = self.core.bands_of(machines)

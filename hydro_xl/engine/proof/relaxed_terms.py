@@ -1,12 +1,12 @@
 """Linear rows that every true value of a curve or a product satisfies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from hydro_xl.arrays import Floats, Ints
+from hydro_xl.arrays import Flags, Floats, Ints
 from hydro_xl.engine.proof.envelopes import Planes, curve_planes
 from hydro_xl.engine.solvers.program import Program, Term, evaluate, scaled, select
 from hydro_xl.river.curves.curve import Curve
@@ -49,6 +49,17 @@ class Pieces:
     amount: list[Term]
     touch: Floats
     size: float
+
+    def in_steps(self, is_wanted: Flags) -> "Pieces":
+        kept = np.flatnonzero(is_wanted[self.step])
+        return replace(
+            self,
+            step=self.step[kept],
+            limits=self.limits[:, kept],
+            weight=self.weight[kept],
+            amount=select(self.amount, kept),
+            touch=self.touch[:, kept],
+        )
 
     def sum_by_step(self, program: Program, own: list[Term], total: list[Term]) -> None:
         """Adds the rows: Σ over a step's pieces of `own` = `total`."""
@@ -184,11 +195,17 @@ class Product:
         """By piece, what a change of the product is worth. Where it is exact, that is arbitrary."""
         return np.asarray(np.abs(row_duals[self._rows]).sum(axis=0))
 
+    def net_prices(self, row_duals: Floats) -> Floats:
+        return np.asarray(np.abs(np.array([1, -1, -1, 1]) @ row_duals[self._rows]))
+
+    def true(self, values: Floats) -> Floats:
+        factor = evaluate(self.factor.terms, values)[self.pieces.step]
+        return evaluate(self.pieces.amount, values) * factor
+
     def errors(self, values: Floats) -> tuple[Floats, Floats]:
         """By piece: the amount of each that lies in it, and the distance from the true product."""
-        pieces, amount = self.pieces, evaluate(self.pieces.amount, values)
-        true = amount * evaluate(self.factor.terms, values)[pieces.step]
-        return amount / np.maximum(values[pieces.weight], 1e-9), np.abs(values[self.value] - true)
+        each = evaluate(self.pieces.amount, values) / np.maximum(values[self.pieces.weight], 1e-9)
+        return each, np.abs(values[self.value] - self.true(values))
 
 
 def add_shares(
@@ -196,11 +213,12 @@ def add_shares(
 ) -> list[Ints]:
     """Running units × factor, for each piece of each band of a group of `size` units."""
     shares = [band.add_total(program, factor.limits[:, band.step], factor.size) for band in bands]
+    steps = np.unique(bands[0].step)
     for sign, end in zip((1, -1), factor.limits, strict=True):
-        least = sign * size * end - GIVE / 4 * factor.size
-        resting = program.constrain(scaled(factor.terms, sign * size), lower=least)
+        least = sign * size * end[steps] - GIVE / 4 * factor.size
+        resting = program.constrain(scaled(select(factor.terms, steps), sign * size), lower=least)
         for band, share in zip(bands, shares, strict=True):
             running = [(sign, share), (-sign * end[band.step], band.weight)]
-            program.add_terms(resting[band.step], scaled(running, -1.0))
+            program.add_terms(resting[np.searchsorted(steps, band.step)], scaled(running, -1.0))
             program.constrain(running, lower=0)
     return shares

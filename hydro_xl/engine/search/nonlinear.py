@@ -71,7 +71,7 @@ def first_candidate(search: Search) -> Candidate | None:
     return polish(search, point.dispatch) if is_large(core) and point.is_valid else point
 
 
-def improve(search: Search, point: Candidate) -> Candidate:
+def improve(search: Search, point: Candidate, after_move: Callable[[], object] = bool) -> Candidate:
     """Makes each kind of move for as long as it gains, until none does."""
     if not decision_count(search.core) and not len(search.core.sides):
         return max(point, polish(search, point.dispatch), key=lambda found: found.merit)
@@ -99,6 +99,7 @@ def improve(search: Search, point: Candidate) -> Candidate:
         # From a point that breaks a limit, any other is worth a look.
         if trial.merit > point.merit or not point.is_valid:
             point = trial
+        after_move()
     return point
 
 

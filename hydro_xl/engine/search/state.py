@@ -1,5 +1,6 @@
 """What the methods of one solve share: the clock, the best schedule and the best bound."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +24,12 @@ _NEAR_ZERO = 3e-4
 _TOLERATED_EXCESS = 2e-5
 # Every bound is raised by this share, for the solver's tolerances.
 BOUND_MARGIN = 1e-6
+
+
+def gap_text(gap: float) -> str:
+    """Rounded up, so that it claims no more than is proven."""
+    decimals = 2 + (gap < 1e-3) + (gap < 1e-4)
+    return f"{math.ceil(gap * 10 ** (2 + decimals)) / 10**decimals:.{decimals}f}%"
 
 
 class Search:
@@ -55,7 +62,10 @@ class Search:
     @property
     def yardstick(self) -> float:
         """What a gap is a share of."""
-        return max(abs(self.objective) if self.best else 0.0, _NEAR_ZERO * self.river.turnover)
+        return self.yardstick_at(self.best)
+
+    def yardstick_at(self, best: Schedule | None) -> float:
+        return max(abs(best.objective) if best else 0.0, _NEAR_ZERO * self.river.turnover)
 
     @property
     def is_proven(self) -> bool:
@@ -110,5 +120,5 @@ class Search:
         text = f"best so far {self.objective:,.0f} {self.river.case.currency}"
         if np.isfinite(self.bound):
             gap = max(self.bound - self.objective, 0) / self.yardstick
-            text += f", within {gap:.2%} of the best possible"
+            text += f", within {gap_text(gap)} of the best possible"
         return text

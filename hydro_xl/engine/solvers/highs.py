@@ -16,6 +16,8 @@ _Status = highspy.HighsModelStatus
 _NO_POINT = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ROWWISE, _MINIMIZE, _PRIMAL_SIMPLEX, _DEVEX, _FEASIBLE = 2, 1, 4, 1, 2
 _LONG_RUNNING_ROWS = 10_000
+# The primal simplex method can circle for ever on these programs.
+_MOST_PROBE_PIVOTS = 1000
 
 # The last optimal basis, by the numbers of rows and columns.
 Bases = dict[tuple[int, int], Any]
@@ -77,31 +79,78 @@ class LinearSolver:
         bound = np.inf if self._is_heuristic else max(form.bound_from(duals), objective)
         return Solution("optimal", values, objective, bound, duals * form.gain_unit / form.row_unit)
 
-    def start_probing(self, cutoff: float) -> None:
-        """Keeps, of the program just solved, only the points that are worth at least `cutoff`."""
-        form = self._form
+
+class Prober(LinearSolver):
+    """Finds how far columns can go, among the points of the program last solved.
+
+    Each verdict is worked out from duals, so it owes nothing to the solver's word.
+    """
+
+    def bound_within(self, column: int, ends: Floats, cutoff: float, budget: Budget) -> float:
+        """On the points with the column between these ends, worked down as far as `cutoff`."""
+        form, highs, columns = self._form, self._highs, np.array([column])
+        limits = form.limits[:, columns] * form.column_unit[columns]
+        self.narrow(columns, ends[:, None])
+        highs.setBasis(self._bases[len(form.row_unit), len(form.gain)])
+        # It stops a little past the cutoff, since its own figure is of a perturbed program.
+        far_enough = cutoff - 0.05 * abs(self._optimum - cutoff)
+        highs.setOptionValue("objective_bound", -far_enough / form.gain_unit)
+        if (status := _run(highs, budget)) is None:
+            return np.inf
+        if status == _Status.kInfeasible:
+            ray = np.array(highs.getDualRay()[2])
+            ray /= np.abs(ray).max() or 1.0
+            is_empty = min(form.most_of(0 * form.gain, own) for own in (ray, -ray)) < -1e-6
+            bound = -np.inf if is_empty else np.inf
+        else:
+            bound = form.bound_from(-np.array(highs.getSolution().row_dual))
+        self.narrow(columns, limits)
+        return bound
+
+    def solve(self, program: Program, budget: Budget) -> Solution:
+        found = super().solve(program, budget)
+        if found.values is not None:
+            self._optimum = found.objective
+            self._highs.setOptionValue("presolve", "off")
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+            self._highs.setOptionValue("simplex_iteration_limit", _MOST_PROBE_PIVOTS)
+        return found
+
+    def keep_above(self, cutoff: float) -> None:
+        """Only the points that are worth at least `cutoff` count from now on."""
+        form, self._cutoff = self._form, cutoff
         columns = np.flatnonzero(form.gain).astype(np.int32)
+        self._scale = 0.0
         if np.isfinite(cutoff) and len(columns):
             gain, least = form.gain[columns], cutoff / form.gain_unit - form.offset
-            scale = 1 / float(np.abs(gain).max())
+            self._scale = scale = 1 / float(np.abs(gain).max())
             self._highs.addRow(scale * least, np.inf, len(columns), columns, scale * gain)
         self._highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
         self._highs.changeObjectiveOffset(0.0)
         self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
-        self._highs.setOptionValue("presolve", "off")
 
-    def probe(self, column: int, sign: float, budget: Budget) -> Floats | None:
-        """The point with the greatest sign × column; None if that is not found for certain."""
-        self._highs.changeColCost(column, -sign)
-        if (status := _run(self._highs, budget)) is None:
+    def probe(self, column: int, sign: float, budget: Budget) -> tuple[Floats, float] | None:
+        """The point with the greatest sign × column, and the end that its duals prove."""
+        form, highs = self._form, self._highs
+        highs.changeColCost(column, -sign)
+        if (status := _run(highs, budget)) is None:
             return None
-        values = self._highs.getSolution().col_value if status == _Status.kOptimal else None
-        self._highs.changeColCost(column, 0.0)
-        return None if values is None else np.asarray(self._form.column_unit * values)
+        found = highs.getSolution()
+        highs.changeColCost(column, 0.0)
+        if status != _Status.kOptimal:
+            return None
+        duals = -np.array(found.row_dual)
+        # Any multiple of (worth − cutoff) may be added, since that is never negative.
+        weight = self._scale and self._scale * max(-duals[-1], 0.0)
+        gain = weight * form.gain
+        gain[column] += sign
+        most = form.most_of(gain, duals[: len(form.row_unit)])
+        most += weight and weight * (form.offset - self._cutoff / form.gain_unit)
+        return form.column_unit * found.col_value, sign * most * form.column_unit[column]
 
-    def narrow(self, column: int, lower: float, upper: float) -> None:
-        unit = self._form.column_unit[column]
-        self._highs.changeColBounds(column, lower / unit, upper / unit)
+    def narrow(self, columns: Ints, limits: Floats) -> None:
+        self._form.limits[:, columns] = own = limits / self._form.column_unit[columns]
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *own)
 
 
 def solve_integer(program: Program, budget: Budget, effort: Effort) -> Solution:

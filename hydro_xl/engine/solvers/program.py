@@ -132,6 +132,9 @@ class Program:
         )
         return own
 
+    def with_rows(self, rows: Flags) -> "Program":
+        return self.part(rows, self.entries(), np.arange(self._column_count))
+
     def row_limits(self) -> tuple[Floats, Floats]:
         lower, upper = np.concatenate(self._row_limits, axis=1)
         return lower, upper
@@ -173,14 +176,24 @@ class InSolverUnits:
         self.limits = np.array([program.lower[:n], program.upper[:n]]) / self.column_unit
         self.row_limits = np.array(program.row_limits()) / self.row_unit
 
+    def implied_rows(self) -> Flags:
+        """Those that the columns' own limits keep."""
+        ends = np.sort(self.values * self.limits[:, self.columns], axis=0)
+        least, most = (np.bincount(self.rows, own, len(self.row_unit)) for own in ends)
+        return np.asarray((least >= self.row_limits[0]) & (most <= self.row_limits[1]))
+
     def bound_from(self, duals: Floats) -> float:
         """What weak duality makes of any duals: a bound that owes nothing to the solver's word."""
+        return self.gain_unit * (self.offset + self.most_of(self.gain, duals))
+
+    def most_of(self, gain: Floats, duals: Floats) -> float:
+        """The same for any gain·x, in the solver's units."""
         side = np.where(duals > 0, self.row_limits[1], self.row_limits[0])
         duals, side = (np.where(np.isfinite(side), own, 0.0) for own in (duals, side))
         priced = np.bincount(self.columns, self.values * duals[self.rows], len(self.gain))
-        left = self.gain - priced
+        left = gain - priced
         end = np.nan_to_num(np.where(left > 0, *self.limits[::-1]), posinf=_FAR, neginf=-_FAR)
-        return self.gain_unit * float(self.offset + np.sum(duals * side) + np.sum(left * end))
+        return float(np.sum(duals * side) + np.sum(left * end))
 
 
 def _power_of_two(values: Floats) -> Floats:

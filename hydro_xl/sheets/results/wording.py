@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hydro_xl.engine.search.state import gap_text
 from hydro_xl.engine.solve import Solved
 from hydro_xl.engine.studies.conflict import Conflict
 from hydro_xl.problems import Problem
@@ -55,11 +56,6 @@ def round_up(amount: float) -> float:
     return math.ceil(amount * scale) / scale
 
 
-def gap_text(gap: float) -> str:
-    decimals = 3 if gap < 1e-4 else 2
-    return f"{math.ceil(gap * 10 ** (2 + decimals)) / 10**decimals:.{decimals}f}%"
-
-
 def verdict(solved: Solved, curves: Sequence[str] = ()) -> str:
     """`curves` are sentences on how true the power curves are, unless they are as entered."""
     return " ".join([_worth_and_proof(solved, bool(curves)), *curves])
@@ -91,7 +87,7 @@ def _worth_and_proof(solved: Solved, is_fitted: bool) -> str:
         text += (
             f" That proof is weak: the schedule may well be far nearer the best. {_help(solved)}"
         )
-    elif solved.status != "optimal" and solved.seconds >= 0.75 * solved.settings.time_limit_s:
+    elif solved.status != "optimal" and solved.seconds >= 0.7 * solved.settings.time_limit_s:
         text += " A longer time limit may narrow that."
     which = "curves as used" if is_fitted else "curves as entered"
     return f"{text} The proof holds for the {which}, within solver tolerance."
