@@ -92,6 +92,12 @@ def test_the_solver_gets_numbers_of_one_size(seed):
     assert np.abs(np.log2(largest(0.0015, 1) / largest(350, 25_000))).max() <= 2
 
 
+@pytest.mark.filterwarnings("error")
+def test_ranges_that_cross_above_a_level_ramp_stay_numbers():
+    ranges = Core(River(case_of(any_river(1295)))).ranges
+    assert ranges.is_empty and np.isfinite(ranges.storage).all()
+
+
 def eased(document):
     easy = copy.deepcopy(document)
     easy.pop("grid_limits", None)

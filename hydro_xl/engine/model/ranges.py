@@ -101,7 +101,7 @@ def level_gain_limits(river: River, reservoir: ReservoirSteps, storage: Floats) 
     """What a limit on the level's change allows a step to gain, where the level is flattest."""
     ramp, level, limits = reservoir.level_ramp, reservoir.level, np.array([[-np.inf], [np.inf]])
     if ramp and level:
-        volumes = volume_of(river, reservoir, passed_storage(storage))
+        volumes = volume_of(river, reservoir, passed_storage(np.sort(storage, axis=0)))
         per_storage = river.hm3_per_m3s * level.slope.range(volumes)[0]
         allowed = np.array([[-ramp.fall], [ramp.rise]]) / np.where(
             per_storage > 0, per_storage, 1.0
