@@ -26,6 +26,8 @@ from hydro_xl.sheets.results.river_sheet import river_sheet
 from hydro_xl.sheets.results.summary import Remarks, summary_sheet
 
 _WATER_VALUE_SECONDS = 1.0
+# Loading, the last round of the search and the report take about this long around it.
+_AROUND_SECONDS, _MOST_AROUND_SHARE = 2.0, 0.2
 # Of the time limit, for the second solve that tells what reserves cost.
 _RESERVE_COST_SHARE = 0.15
 # Of the time that is left, since a solve ends a little late.
@@ -46,14 +48,20 @@ def optimize(
 def solve_for_report(
     case: Case, settings: Settings, progress: Progress | None, method: Method | None = None
 ) -> Solved:
-    """Leaves the time that the report needs."""
-    search_s = settings.time_limit_s * (1 - _RESERVE_COST_SHARE * bool(case.reserves))
+    """Leaves the time that loading and the report need."""
+    search_s = _usable_s(settings) * (1 - _RESERVE_COST_SHARE * bool(case.reserves))
     solved = solve(case, settings.model_copy(update={"time_limit_s": search_s}), progress, method)
     return replace(solved, settings=settings)
 
 
+def _usable_s(settings: Settings) -> float:
+    """A limit may be passed by a second, so a very short one is all left to the search."""
+    over_s = max(settings.time_limit_s - 1.0, 0.0)
+    return settings.time_limit_s - min(_AROUND_SECONDS, _MOST_AROUND_SHARE * over_s)
+
+
 def _spare_s(solved: Solved) -> float:
-    return max(solved.settings.time_limit_s - solved.seconds, 0) * (not solved.was_interrupted)
+    return max(_usable_s(solved.settings) - solved.seconds, 0) * (not solved.was_interrupted)
 
 
 def report_on(
