@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -22,9 +22,6 @@ _MARGIN = 1e-5
 _MOST_WORK, _MOST_COUNT_WORK = 300_000, 1_500_000
 _ROWS_FOR_TWO_CORES = 2000
 _MOST_COUNT_PASSES = 3
-
-# Gives each column, side and end that it has proven.
-_Probe = Callable[[Prober, Program, Floats, Floats, Ints, Budget], Iterator[tuple[int, int, float]]]
 
 
 def priced_core(relaxation: Relaxation, linear: Solution) -> Program:
@@ -64,13 +61,13 @@ def tighten(
     is_affordable = counts.size * program.row_count <= _MOST_COUNT_WORK * 4.0 ** min(level or 0, 5)
     # A count that is settled lowers the program's optimum, and so helps to settle others.
     for _ in range(_MOST_COUNT_PASSES if is_affordable and cutoff > -np.inf else 0):
-        if not _narrow(program, partial(_settled_counts, cutoff=cutoff), counts, bases, budget):
+        if not _narrow(_Probing.settle_counts, counts, program, cutoff, bases, budget):
             break
     if level is not None and (influences := relaxation.influences()):
         series = np.array([getattr(core, name)[index] for name, index in influences])
         stride = math.ceil(series.size * program.row_count / (_MOST_WORK * 4.0 ** min(level, 5)))
         series = series[:, -1 - len(domain.touch) % stride :: -stride][:, ::-1]
-        _narrow(program, partial(_reached_amounts, cutoff=cutoff), series, bases, budget)
+        _narrow(_Probing.reach_amounts, series, program, cutoff, bases, budget)
     limits = np.array([program.lower, program.upper])
     ranges = Ranges(*(limits[:, own] for own in (core.storage, core.release, core.spill)))
     narrower = propagate(core.river, ranges)
@@ -78,17 +75,68 @@ def tighten(
     return replace(domain, ranges=ranges, counts=limits[:, core.count])
 
 
-def _narrow(program: Program, probe: _Probe, series: Ints, bases: Bases, budget: Budget) -> bool:
+class _Probing:
+    """One solver's work on a program, whose point is `point`. It narrows `limits` as it goes."""
+
+    def __init__(self, program: Program, cutoff: float, bases: Bases, budget: Budget) -> None:
+        self._program, self._cutoff, self._budget = program, cutoff, budget
+        self._prober, self.limits = Prober(bases=bases), np.array([program.lower, program.upper])
+        self.point = self._prober.solve(program, budget).values
+
+    def _move(self, column: int, side: int, end: float) -> None:
+        self.limits[side, column] = np.clip(end, *self.limits[:, column])
+        self._prober.narrow(np.array([column]), self.limits[:, [column]])
+
+    def settle_counts(self, series: Ints) -> None:
+        """Tries each count at each end of its range."""
+        assert self.point is not None
+        cutoff, budget = self._cutoff, self._budget
+        for column, side in itertools.product(series[self._program.integer[series]], (0, 1)):
+            own = self.limits[:, column]
+            while (
+                budget.seconds_left and np.ptp(own) and abs(own[side] - self.point[column]) > 1e-6
+            ):
+                if (
+                    not self._prober.bound_within(column, own[[side, side]], cutoff, budget)
+                    < cutoff
+                ):
+                    break
+                self._move(column, side, own[side] + 1 - 2 * side)
+
+    def reach_amounts(self, series: Ints) -> None:
+        """Minimizes and maximizes each."""
+        self._prober.keep_above(self._cutoff)
+        # The extremes seen so far. An end that some point has come close to cannot move much.
+        seen = np.array([self.point, self.point])
+        for columns, side in itertools.product(series, (0, 1)):
+            size = self._program.size[columns[0]] + 0.1 * np.abs(self.limits[:, columns]).max()
+            for column in columns.tolist():
+                sign, own = 2.0 * side - 1, self.limits[:, column]
+                if abs(own[side] - seen[side, column]) <= 0.02 * np.ptp(own) + 2 * _MARGIN * size:
+                    continue
+                if not self._budget.seconds_left:
+                    return
+                if found := self._prober.probe(column, sign, self._budget):
+                    seen = np.array([np.minimum(seen[0], found[0]), np.maximum(seen[1], found[0])])
+                    self._move(column, side, found[1] + sign * _MARGIN * size)
+
+
+def _narrow(
+    probe: Callable[[_Probing, Ints], None],
+    series: Ints,
+    program: Program,
+    cutoff: float,
+    bases: Bases,
+    budget: Budget,
+) -> bool:
     """Whether any of the columns [series, step] narrowed. Two cores take half the series each."""
     before = np.array([program.lower, program.upper])
 
     def narrowed(own: Ints, own_bases: Bases, own_budget: Budget) -> Floats:
-        prober, limits = Prober(bases=own_bases), before.copy()
-        if own.size and (point := prober.solve(program, own_budget).values) is not None:
-            for column, side, end in probe(prober, program, point, limits, own, own_budget):
-                limits[side, column] = np.clip(end, *limits[:, column])
-                prober.narrow(np.array([column]), limits[:, [column]])
-        return limits
+        if not own.size or (work := _Probing(program, cutoff, own_bases, own_budget)).point is None:
+            return before
+        probe(work, own)
+        return work.limits
 
     series = series[np.ptp(before[:, series], axis=0).any(axis=1)]
     if has_spare_core() and program.row_count > _ROWS_FOR_TWO_CORES:
@@ -100,50 +148,3 @@ def _narrow(program: Program, probe: _Probe, series: Ints, bases: Bases, budget:
     # Where the two cross, no point is worth the cutoff, and any range serves.
     program.lower, program.upper = np.sort([np.max(found, axis=0)[0], np.min(found, axis=0)[1]], 0)
     return bool((before != [program.lower, program.upper]).any())
-
-
-def _settled_counts(
-    prober: Prober,
-    program: Program,
-    point: Floats,
-    limits: Floats,
-    series: Ints,
-    budget: Budget,
-    cutoff: float,
-) -> Iterator[tuple[int, int, float]]:
-    """Tries each count at each end of its range."""
-    for column, side in itertools.product(series[program.integer[series]].tolist(), (0, 1)):
-        while (
-            np.ptp(limits[:, column]) and abs((end := limits[side, column]) - point[column]) > 1e-6
-        ):
-            if not budget.seconds_left:
-                return
-            if not prober.bound_within(column, np.full(2, end), cutoff, budget) < cutoff:
-                break
-            yield column, side, end + 1 - 2 * side
-
-
-def _reached_amounts(
-    prober: Prober,
-    program: Program,
-    point: Floats,
-    limits: Floats,
-    series: Ints,
-    budget: Budget,
-    cutoff: float,
-) -> Iterator[tuple[int, int, float]]:
-    """Minimizes and maximizes each."""
-    prober.keep_above(cutoff)
-    # The extremes seen so far. An end that some point has come close to cannot move much.
-    seen = np.array([point, point])
-    for columns, side in itertools.product(series, (0, 1)):
-        margin = _MARGIN * (program.size[columns[0]] + 0.1 * np.abs(limits[:, columns]).max())
-        for column in columns.tolist():
-            sign, own = 2.0 * side - 1, limits[:, column]
-            if abs(own[side] - seen[side, column]) <= 0.02 * np.ptp(own) + 2 * margin:
-                continue
-            if not budget.seconds_left:
-                return
-            if found := prober.probe(column, sign, budget):
-                seen = np.array([np.minimum(seen[0], found[0]), np.maximum(seen[1], found[0])])
-                yield column, side, found[1] + sign * margin
