@@ -47,32 +47,9 @@ def main_job(shared: Path, folder: Path) -> None:
 
 
 def risk(shared: Path, folder: Path) -> None:
-    path = shared / "cases" / "cascade-risk.json"
-    case, rng = json.loads(path.read_text()), random.Random(1)
-    case["scenarios"] = [
-        {
-            "name": f"{own['name']} {n}",
-            "probability": own["probability"] / 10,
-            "prices": [price * rng.gauss(1, 0.05) for price in own["prices"]],
-        }
-        for own in case["scenarios"]
-        for n in range(10)
-    ]
-    (many := folder / "many.json").write_text(json.dumps(case))
-    flags = "--time-limit", 120, "--json", folder / "r.json"
-    twenty = hydro_xl("optimize", path, *flags)
-    _report(
-        "`cascade-risk` with 200 scenarios, to 0.1%",
-        hydro_xl("optimize", many, *flags),
-        "With its 20",
-        twenty,
-    )
-    _report(
-        "Its four-point frontier",
-        hydro_xl("frontier", path, "--json", folder / "f.json"),
-        "One point, to 0.1%",
-        twenty,
-    )
+    path, flags = shared / "cases" / "cascade-risk.json", ("--json", folder / "r.json")
+    frontier, one = (hydro_xl(command, path, *flags) for command in ("frontier", "optimize"))
+    _report("`cascade-risk`'s four-point frontier", frontier, "One point", one)
 
 
 def _twenty_days(case_path: Path, folder: Path) -> Path:
