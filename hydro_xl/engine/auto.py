@@ -17,6 +17,8 @@ from hydro_xl.river.physics.replay import Schedule, replay
 # repeats exactly. Above the second, the tight relaxation would take too much memory and time.
 _LARGE, _HUGE = 200, 12_000
 _FIRST_TURN = 0.15
+# In less time than this, the proof would make no second visit.
+_TOO_SHORT_TO_SHARE_S = 2.0
 
 
 def run_auto(search: Search) -> None:
@@ -88,7 +90,8 @@ def _improve_beside_proof(
 
     with beside(prove, search.budget) as proving:
         try:
-            with search.share_of_time(1.0 if is_large else share):
+            has_all = is_large or search.budget.seconds_left < _TOO_SHORT_TO_SHARE_S
+            with search.share_of_time(1.0 if has_all else share):
                 nonlinear.improve(search, point, lambda: after_moves.put(search.best))
         finally:
             after_moves.put(search.best)

@@ -194,7 +194,7 @@ def _recommit(search: Search, point: Candidate) -> Candidate:
         free = disputed(core, relaxed, count)
         if (free & program.integer[core.count]).sum() > EASY_DECISIONS:
             return point
-    values = commit(core, program, search.budget.share(0.5), _EFFORT, count, free).values
+    values = commit(core, program, search.budget.share(0.8), _EFFORT, count, free).values
     return _polish_if_new(search, point, values)
 
 
