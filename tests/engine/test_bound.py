@@ -111,7 +111,7 @@ def assert_admits(program, core, schedule):
     assert solution.objective >= schedule.objective - 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(range(36), quick=10))
+@pytest.mark.parametrize("seed", seeds(range(36), quick=4))
 def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
     rng, document = random.Random(seed), random_river(seed, extras=seed % 3 == 0)
     core, schedules = Core(River(case_of(document))), list(random_valid_schedules(document, rng, 2))
@@ -126,7 +126,7 @@ def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
         )
 
 
-@pytest.mark.parametrize("seed", seeds(range(100, 124), quick=10))
+@pytest.mark.parametrize("seed", seeds(range(100, 124), quick=4))
 def test_so_do_schedules_on_rivers_with_every_key(seed):
     rng, document = random.Random(seed), any_river(seed, 3, 2, is_resized=False)
     core = Core(River(case_of(document)))

@@ -180,14 +180,14 @@ def test_random_rivers_give_valid_schedules_under_their_bound(seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(range(30, 42), quick=5))
+@pytest.mark.parametrize("seed", seeds(range(30, 42), quick=2))
 def test_the_referee_passes_random_rivers(seed):
     document = random_river(seed)
     for method in ("auto", "fixed-head"):
         assert referee_faults(document, solved(document, method, gap=0.05)) == []
 
 
-@pytest.mark.parametrize("seed", seeds(range(16), quick=5))
+@pytest.mark.parametrize("seed", seeds(range(16), quick=2))
 def test_tiny_rivers_match_brute_force(seed):
     document = random_river(seed, most_reservoirs=1 + seed % 2, most_units=2 - seed % 2, steps=2)
     exhaustive, result = brute_force(document, levels=5), solved(document, gap=1e-3)

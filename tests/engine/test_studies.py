@@ -140,7 +140,7 @@ def halves(document, part):
     return half
 
 
-@pytest.mark.parametrize("seed", seeds(range(14), quick=5))
+@pytest.mark.parametrize("seed", seeds(range(14), quick=2))
 def test_two_days_rolled_replay_as_one_valid_schedule(seed):
     whole = {**random_river(seed, steps=6), "cyclic": False, "risk": None}
     for lake in whole["reservoirs"]:

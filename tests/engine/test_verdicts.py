@@ -49,7 +49,7 @@ def proof_alone(document, visits=1):
     return search.bound if np.isfinite(search.bound) else -np.inf
 
 
-@pytest.mark.parametrize("seed", seeds(range(20), quick=6))
+@pytest.mark.parametrize("seed", seeds(range(20), quick=3))
 def test_the_proof_alone_never_falls_below_a_schedule(seed):
     document = small_river(seed)
     result = searched(document)
@@ -60,7 +60,7 @@ def test_the_proof_alone_never_falls_below_a_schedule(seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(range(30, 50), quick=8))
+@pytest.mark.parametrize("seed", seeds(range(30, 50), quick=4))
 def test_the_referee_passes_rivers_with_every_key(seed):
     document = small_river(seed)
     result = searched(document)

@@ -13,6 +13,7 @@ from hydro_xl.problems import InputError
 from hydro_xl.reading.series.answers import Answers
 from hydro_xl.reading.series.inflows import InflowFile
 from hydro_xl.reading.series.prices import open_prices
+from tests.support import seeds
 
 # Each zone with its day of 23 hours, an ordinary day in each season, and its day of 25.
 DAYS = {
@@ -177,7 +178,7 @@ def check(seed, path):
     return True
 
 
-@pytest.mark.parametrize("first_seed", range(0, 120, 20))
+@pytest.mark.parametrize("first_seed", seeds(range(0, 120, 20), quick=2))
 def test_a_random_file_is_read_right_or_refused_and_read_right_with_flags(tmp_path, first_seed):
     unaided = [check(seed, tmp_path / "f.csv") for seed in range(first_seed, first_seed + 20)]
     assert sum(unaided) >= 10
