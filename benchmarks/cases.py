@@ -76,7 +76,8 @@ def _arguments() -> argparse.Namespace:
 
 def _run_peer(case: Path, shared: Path, folder: Path, seconds: float) -> Outcome | None:
     out = folder / f"SCIP {case.name}"
-    run = run_python(shared / "peer_scip.py", case, out, seconds) if seconds else None
+    line = shared / "peer_scip.py", case, out, seconds
+    run = run_python(*line, most_seconds=3 * seconds + 30) if seconds else None  # SCIP can hang
     return Outcome(run, out) if run and not run.status else None
 
 

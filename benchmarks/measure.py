@@ -7,6 +7,7 @@ import pty
 import re
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -29,17 +30,20 @@ def _gaps_shown(terminal: int, began: float) -> Iterator[tuple[float, float]]:
                 yield time.perf_counter() - began, float(percent) / 100
 
 
-def run_python(*arguments: object, is_watched: bool = False) -> Run:
+def run_python(*arguments: object, is_watched: bool = False, most_seconds: float = 3600) -> Run:
     """A run that is watched has a terminal, and so shows its progress."""
     line, began = [sys.executable, "-B", *map(str, arguments)], time.perf_counter()
     terminal, errors = pty.openpty() if is_watched else (None, subprocess.DEVNULL)
     environment = {**os.environ, "COLUMNS": "200", "TERM": "xterm"}
     process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=errors, env=environment)
-    course = ()
+    course, killer = (), threading.Timer(most_seconds, process.kill)
+    killer.daemon = True
+    killer.start()
     if terminal is not None:
         os.close(errors)
         course = tuple(_gaps_shown(terminal, began))
     _, status, usage = os.wait4(process.pid, 0)
+    killer.cancel()
     process.returncode = os.waitstatus_to_exitcode(status)
     per_mb = 1024**2 if sys.platform == "darwin" else 1024
     return Run(time.perf_counter() - began, usage.ru_maxrss / per_mb, process.returncode, course)
