@@ -286,7 +286,11 @@ def add_objective(
     """
     model.kept, model.end_value = Var(range(len(river.reservoirs))), ConstraintList()
     for reservoir in river.reservoirs:
-        gained_hm3 = river.hm3_per_m3s * model.storage[reservoir.index, river.steps - 1]
+        on_way = quicksum(
+            route.gained_on_way([model.release[route.index, t] for t in range(river.steps)])
+            for route in reservoir.arriving
+        )
+        gained_hm3 = river.hm3_per_m3s * (model.storage[reservoir.index, river.steps - 1] + on_way)
         for value, slope, *_ in ((*piece, 0.0) for piece in reservoir.end_value.pieces):
             model.end_value.add(model.kept[reservoir.index] - slope * gained_hm3 <= value)
     reserves = quicksum(

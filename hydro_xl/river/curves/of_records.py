@@ -99,8 +99,7 @@ def flow_at_head_of(points: FlowAtHead | None) -> Curve | None:
     return points and table(sorted(points), runs_on=True)
 
 
-def end_value_of(record: Reservoir) -> Curve:
+def end_value_of(record: Reservoir, at_start_hm3: float) -> Curve:
     """The gain in value by the hm³ gained: the constant water value, and the concave table."""
-    own = table(record.end_values or [(0.0, 0.0)], runs_on=True)
-    centred = own.along(record.initial_volume_hm3, 1.0)
+    centred = table(record.end_values or [(0.0, 0.0)], runs_on=True).along(at_start_hm3, 1.0)
     return centred.plus([-float(centred(0.0)), record.water_value_per_hm3])

@@ -7,6 +7,8 @@ knows the river's shape.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,7 @@ from hydro_xl.arrays import Floats, Ints
 from hydro_xl.river.case import records
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.curves.curve import Curve
+from hydro_xl.river.curves.of_records import end_value_of
 from hydro_xl.river.curves.power import Power
 from hydro_xl.river.physics.step_limits import Ramp, Span, StepLimit
 
@@ -28,7 +31,6 @@ class ReservoirSteps:
     inflow_m3s: Floats
     volume_hm3: Span
     level: Curve | None
-    end_value: Curve
     level_ramp: Ramp | None
     size_m3s: float = 0.0
     # The first that leaves is the release, and the first outlet the spill.
@@ -66,6 +68,12 @@ class ReservoirSteps:
         """Its own inflow, and the water that was on its way at the start."""
         return sum((route.earlier_m3s for route in self.arriving), self.inflow_m3s)
 
+    @cached_property
+    def end_value(self) -> Curve:
+        """The gain in value by the hm³ gained. Water on its way here counts as in the reservoir."""
+        coming_hm3 = sum(route.at_start_hm3 for route in self.arriving)
+        return end_value_of(self.record, self.record.initial_volume_hm3 + coming_hm3)
+
     def level_m(self, volume_hm3: ArrayLike) -> Floats:
         """NaN where the reservoir has no storage curve."""
         return self.level(volume_hm3) if self.level else np.full(np.shape(volume_hm3), np.nan)
@@ -76,6 +84,7 @@ class RouteSteps:
     """Arrivals in step t = Σ share[t] · flow[left_in[t]] over the `parts`, + earlier_m3s[t].
 
     `path` is that of the reservoir whose release it is, or else of its `route` record.
+    `unfinished` is the share of each step's flow that is still on its way at the end.
     """
 
     index: int
@@ -85,6 +94,8 @@ class RouteSteps:
     target: ReservoirSteps | None
     parts: list[tuple[Ints, Floats]]
     earlier_m3s: Floats
+    at_start_hm3: float
+    unfinished: Floats
     flow_m3s: Span
     ramp: Ramp | None = None
     machines: "list[MachineSteps]" = field(default_factory=list)
@@ -105,6 +116,15 @@ class RouteSteps:
     @property
     def size_m3s(self) -> float:
         return self.source.size_m3s if self.source else self.capacity_m3s
+
+    def gained_on_way(self, flow_m3s: Any) -> Any:
+        """How much more is on its way at the end than at the start, in m³/s × steps.
+
+        The flows by step may be a model's variables.
+        """
+        steps = np.flatnonzero(self.unfinished).tolist()
+        left = sum(float(self.unfinished[t]) * flow_m3s[t] for t in steps)
+        return left - float(self.earlier_m3s.sum())
 
     def delivered_m3s(self, flow_m3s: Floats) -> Floats:
         """What arrives of the flows [..., step] within the horizon."""

@@ -58,9 +58,20 @@ class Schedule:
         return float(self.starts.sum(axis=1) @ [m.record.start_cost for m in self.river.machines])
 
     @property
+    def gained_hm3(self) -> Floats:
+        """By reservoir, with the water that is on its way to it."""
+        waters = self.waters
+        on_way = [
+            sum(route.gained_on_way(waters.release_m3s[route.index]) for route in r.arriving)
+            for r in self.river.reservoirs
+        ]
+        stored_hm3 = waters.volume_hm3[:, -1] - waters.volume_hm3[:, 0]
+        return np.asarray(stored_hm3 + self.river.hm3_per_m3s * np.array(on_way))
+
+    @property
     def stored_value(self) -> float:
-        gained_hm3 = self.waters.volume_hm3[:, -1] - self.waters.volume_hm3[:, 0]
-        return sum(float(r.end_value(gained_hm3[r.index])) for r in self.river.reservoirs)
+        gains = zip(self.river.reservoirs, self.gained_hm3, strict=True)
+        return sum(float(reservoir.end_value(hm3)) for reservoir, hm3 in gains)
 
     @property
     def premiums(self) -> Floats:

@@ -26,7 +26,7 @@ from hydro_xl.river.physics.parts import (
     RouteSteps,
 )
 from hydro_xl.river.physics.step_limits import Ramp, Span, StepLimit
-from hydro_xl.river.physics.travel import passage
+from hydro_xl.river.physics.travel import on_its_way, passage
 from hydro_xl.river.time.horizon import Horizon
 
 # Published tailraces dip a little. One that has fallen back by more than this means nothing.
@@ -114,15 +114,17 @@ class River:
             self.each_step(record.inflow_m3s),
             Span(self.steps, path, "volume_hm3", record.min_volume_hm3, record.max_volume_hm3),
             level,
-            curves.end_value_of(record),
             Ramp.of(record, path, keys, self.step_hours, initial_m),
         )
 
     def _add_route(self, source: ReservoirSteps | None, record: Route, path: KeyPath) -> RouteSteps:
         target = None if record.to is None else self._by_name[record.to]
-        parts, earlier_m3s = passage(record, self.steps, self.case.step_minutes, self.case.cyclic)
-        flow = Span(self.steps, path, "release_m3s")
-        route = RouteSteps(len(self.routes), path, record, source, target, parts, earlier_m3s, flow)
+        timing = record, self.steps, self.case.step_minutes, self.case.cyclic
+        travel, flow = (
+            (*passage(*timing), *on_its_way(*timing)),
+            Span(self.steps, path, "release_m3s"),
+        )
+        route = RouteSteps(len(self.routes), path, record, source, target, *travel, flow)
         self.routes.append(route)
         if source:
             source.leaving.append(route)

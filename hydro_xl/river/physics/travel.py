@@ -6,6 +6,7 @@ import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
 from hydro_xl.river.case.records import Route
+from hydro_xl.river.curves.power import HM3_PER_M3S_H
 from hydro_xl.river.physics.parts import travel_times
 
 
@@ -27,6 +28,21 @@ def passage(
             earlier_m3s += share * _left_between(route, far - step_minutes, far) / step_minutes
     parts = [((step - lag) % steps, s * ((step >= lag) | is_cyclic)) for lag, s in shares.items()]
     return parts, earlier_m3s
+
+
+def on_its_way(
+    route: Route, steps: int, step_minutes: float, is_cyclic: bool
+) -> tuple[float, Floats]:
+    """The hm³ on the route at the start, and the share of each step's flow still on it at the end.
+
+    A cycle ends with as much on its way as it began with, so it counts none.
+    """
+    at_start_hm3, shares = 0.0, np.zeros(steps)
+    for minutes, share in () if is_cyclic else travel_times(route):
+        water = _left_between(route, np.zeros(1), np.array([minutes]))[0]
+        at_start_hm3 += share * water * HM3_PER_M3S_H / 60
+        shares += share * np.clip(minutes / step_minutes - np.arange(steps)[::-1], 0, 1)
+    return at_start_hm3, shares
 
 
 def _left_between(route: Route, near_minutes: Floats, far_minutes: Floats) -> Floats:
