@@ -8,6 +8,8 @@ from hydro_xl.river.case.table_checks import check_table
 
 # Of the maximum flow: how far a unit's flows may reach beyond its tables.
 _HARMLESS_GAP, _FAULTY_GAP = 0.002, 0.03
+# A real generator loses a point or two near full load, never this much.
+_NOTABLE_GENERATOR_DROP = 0.1
 _FLOW = "flow", "m³/s"
 
 
@@ -16,7 +18,7 @@ def check_power(unit: Draft) -> bool:
     power, before = unit.child("power"), len(unit.faults)
     for message in sample_faults(power.child("hill_chart").values):
         power.fault("hill_chart", message)
-    _check_efficiencies(power.child("hill_chart"), "generator_points", ("power", "MW"))
+    _check_generator(power.child("hill_chart"), "generator_points")
     if power.has("nameplate"):
         message = "is an estimate from its nameplate. A maker's table or the plant's log is better."
         unit.warn("power", f"the power of “{unit.get('name')}” {message}")
@@ -27,7 +29,7 @@ def check_power(unit: Draft) -> bool:
         curves = list(power.children("curves"))
         if curves and all([_check_efficiencies(curve, "points", _FLOW) for curve in curves]):  # noqa: C419
             _check_span(unit, curves)
-        _check_efficiencies(power, "generator_efficiency", ("power", "MW"))
+        _check_generator(power, "generator_efficiency")
         for lower, higher in pairwise(curves):
             heads = [curve.get("net_head_m") for curve in (lower, higher)]
             if None not in heads and heads[1] <= heads[0]:
@@ -48,9 +50,31 @@ def _check_efficiencies(record: Draft, key: str, x: tuple[str, str]) -> bool:
                 f"an efficiency of {100 * efficiency:g}% is above 100%. Give it as a fraction, "
                 "such as 0.91.",
             )
-        elif efficiency == 0 and key.startswith("generator"):
-            record.fault((key, row, 1), "a generator's efficiency must be above 0. Raise it.")
     return is_sound
+
+
+def _check_generator(record: Draft, key: str) -> None:
+    """Output ÷ efficiency is the shaft's power. Unless that rises, the output is ambiguous."""
+    is_sound, points = _check_efficiencies(record, key, ("power", "MW")), record.get(key) or []
+    for row, (_, efficiency) in enumerate(points):
+        if efficiency == 0:
+            record.fault((key, row, 1), "a generator's efficiency must be above 0. Raise it.")
+    if not is_sound or not all(efficiency > 0 for _, efficiency in points):
+        return
+    for row, ((mw, efficiency), (next_mw, next_efficiency)) in enumerate(pairwise(points)):
+        both = (
+            f"{100 * efficiency:.4g}% at {record.shown((key, row, 0), 'MW')} and "
+            f"{100 * next_efficiency:.4g}% at {record.shown((key, row + 1, 0), 'MW')}"
+        )
+        if next_mw / next_efficiency <= mw / efficiency:
+            record.fault(
+                (key, row, 1),
+                f"with efficiencies of {both}, the generator would give more power from less "
+                "at its shaft. Correct one of them.",
+            )
+        elif next_efficiency < efficiency - _NOTABLE_GENERATOR_DROP:
+            message = f"the generator has efficiencies of {both}. That cannot be right. Check both."
+            record.warn((key, row + 1, 1), message)
 
 
 def _check_span(unit: Draft, tables: list[Draft]) -> None:

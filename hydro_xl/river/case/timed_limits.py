@@ -22,6 +22,7 @@ RESERVOIR_LIMITS = frozenset(
     }
 )
 _ROUNDING_STEPS = 1e-4  # Excel keeps times as rounded fractions of a day.
+_SAME_LEVEL_M = 1e-9  # A table's pieces give one point's level with different rounding.
 
 
 def spans_of(limit: TimedLimit, case: Case) -> list[range]:
@@ -75,12 +76,13 @@ def volume_at_level(
     """
     first, last = low_hm3, high_hm3
     for turn in [*(x for x in reversed(curve.turns()) if 0 < x < low_hm3), 0.0]:
-        if curve(turn) >= curve(first):
+        if curve(turn) > curve(first) + _SAME_LEVEL_M or curve.is_level:
             break
         first = turn
     beyond = 1e3 * max(high_hm3, *curve.turns(), 1e-6)
     for turn in [*(x for x in curve.turns() if x > high_hm3), beyond]:
-        if curve(turn) <= curve(last):
+        # A flat stretch between two points is passed, but not one that runs on for ever.
+        if curve(turn) - curve(last) <= (_SAME_LEVEL_M if turn == beyond else -_SAME_LEVEL_M):
             break
         last = turn
     # Of several, which a small dip gives, the one that keeps the limit at every volume beyond it.
@@ -91,10 +93,10 @@ def volume_at_level(
         # All of a flat stretch at that level keeps the limit too.
         for edge in sorted([first, *curve.turns(), last])[::sign]:
             if sign * (edge - volume) > 0:
-                if sign * (curve(edge) - level_m) > 1e-9:
+                if sign * (curve(edge) - level_m) > _SAME_LEVEL_M:
                     break
                 volume = edge
         return min(max(volume, first), last)
     if side == "min":
-        return first if curve(first) >= level_m else None
-    return last if curve(last) <= level_m else None
+        return first if curve(first) >= level_m - _SAME_LEVEL_M else None
+    return last if curve(last) <= level_m + _SAME_LEVEL_M else None
