@@ -12,6 +12,7 @@ from hydro_xl.engine.studies.bids.markets import MARKETS
 from hydro_xl.engine.studies.bids.stairs import whole_rising
 from hydro_xl.river.case.records import BidSettings, Settings
 from hydro_xl.river.physics import violations
+from hydro_xl.sheets.results.bids_wording import remarks
 from tests.bidding import VALUED, scenarios_of
 from tests.random_rivers import any_river
 from tests.rivers import case_of, pond
@@ -108,6 +109,15 @@ def test_a_pump_buys_when_it_is_cheap_and_never_at_the_ceiling():
     bids = bids_for(pond(None, VALUED, None, plant, scenarios=scenarios_of([10, 20], [90, 30])))
     assert bids.sold_mw.tolist() == [[-12.5, -12.5], [10, -12.5]] and bids.is_delivered
     assert at(bids, 4000, 4000) == [10, 0]
+
+
+def test_what_high_prices_would_sell_counts_the_hours_in_which_every_scenario_pumps():
+    pump = {"name": "Pump", "max_flow_m3s": 10, "mw_per_m3s": 1.25}
+    scenarios = scenarios_of([10, 90], [12, 95])
+    bids = bids_for(pond(None, VALUED, plant={"pumps": [pump]}, scenarios=scenarios))
+    assert at(bids, 4000, 4000) == [0, 10]
+    (warning,) = [line for line in remarks(bids) if "High prices" in line]
+    assert "would sell 10 MWh; no scenario sells more than 0 MWh, after what it buys" in warning
 
 
 def test_an_obligation_to_hold_reserve_is_never_offered():

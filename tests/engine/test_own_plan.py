@@ -40,8 +40,7 @@ def test_a_plant_s_power_is_shared_among_as_few_machines_as_give_it():
 @pytest.mark.parametrize("seed", range(8))
 def test_a_schedule_s_own_power_is_found_again_on_any_river(seed):
     document = any_river(seed, steps=4, with_rows=False)
-    if (best := solved(document, "fixed-head").schedule) is None:
-        pytest.skip("this river has no schedule")
+    best = solved(document, "fixed-head").schedule
     river = best.river
     powers = {own.record.name: tuple(best.power_mw[own.index]) for own in river.machines}
     spills = {own.name: tuple(best.spill_m3s[own.index]) for own in river.outlets}

@@ -94,14 +94,15 @@ def _cost_of_lots(bids: Bids) -> str:
 
 
 def _other_days(bids: Bids) -> str:
-    hours, sold_mw = bids.river.step_hours, bids.sold_mw
-    most_mwh, known_mwh = hours * sold_mw.max(axis=0).sum(), hours * sold_mw.sum(axis=1).max()
+    hours, at_ceiling_mw = bids.river.step_hours, bids.curves.power_mw[:, -1]
+    most_mwh, known_mwh = hours * at_ceiling_mw.sum(), hours * bids.sold_mw.sum(axis=1).max()
     if most_mwh - known_mwh <= _NOTABLE_ENERGY * peak_mw(bids.river) * bids.river.horizon.hours:
         return ""
+    pumping = ", after what it buys for the pumps" * bool(bids.river.pumps)
     return (
         "Each amount on a curve can be made in its period, but a day unlike the scenarios may sell "
         f"more than there is water for. High prices throughout would sell {_mwh(most_mwh)}; no "
-        f"scenario sells more than {_mwh(known_mwh)}."
+        f"scenario sells more than {_mwh(max(known_mwh, 0.0))}{pumping}."
     )
 
 
