@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hydro_xl.engine.solvers.highs import release_threads
 from hydro_xl.jobs.optimize import optimize as run_optimize
 from hydro_xl.jobs.sources import load_source, save_case
 from hydro_xl.river.case.fitted_curves import with_fitted_curves, without_fitted_curves
@@ -96,7 +97,10 @@ def optimize(
         **{key: value for key, value in given.items() if value is not None},
     }
     checked = revise(without_fitted_curves(case), settings=settings)
-    findings = run_optimize(checked, checked.settings, with_sheets=False)
+    try:
+        findings = run_optimize(checked, checked.settings, with_sheets=False)
+    finally:
+        release_threads()
     document = findings.document
 
     def series(group: str, key: str) -> dict[str, tuple[float, ...]]:

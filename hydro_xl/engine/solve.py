@@ -16,6 +16,7 @@ from hydro_xl.engine.search.state import Progress, Search
 from hydro_xl.engine.search.steadying import steady
 from hydro_xl.engine.solvers.interior import load_interior_point
 from hydro_xl.engine.solvers.pyomo_import import load_pyomo
+from hydro_xl.interrupts import uninterrupted
 from hydro_xl.river.case.records import Case, MethodName, Settings
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
@@ -86,10 +87,16 @@ def solve(
     settings = settings or case.settings
     river = River(case)
     # A first load can take seconds, so the clock starts after it.
-    load_pyomo()
-    if river.steps * len(river.machines) > _SMALL_ENOUGH_FOR_SIMPLEX:
-        load_interior_point()
+    with uninterrupted():
+        load_pyomo()
+    is_large = river.steps * len(river.machines) > _SMALL_ENOUGH_FOR_SIMPLEX
+    obstacle = load_interior_point() if is_large else None
     search = Search(river, settings.time_limit_s, settings.gap, progress)
+    if obstacle:
+        search.notes.append(
+            "The solver PIQP could not be loaded, so a large case may be slower and get a looser "
+            "bound, or none. To find the cause, run: hydro-xl doctor"
+        )
     with stopping_on_interrupt(search):
         (method or METHODS[settings.method])(search)
     return conclude(search, settings, time.monotonic() - search.began)

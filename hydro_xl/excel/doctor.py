@@ -13,6 +13,7 @@ from hydro_xl.excel import installation
 
 _SOLVE_S = 10.0
 _REINSTALL = "Run the installer again. With your own Python, reinstall Hydro XL with pip."
+_UPDATE_RUNTIME = " That Python also needs the latest Microsoft Visual C++ Redistributable (x64)."
 _INSTALL_ADDIN = "Close Excel, and run: hydro-xl addin install"
 
 
@@ -100,7 +101,10 @@ def _solver(subject: str) -> Finding:
 
 def _interior_solver(subject: str) -> Finding:
     """Loading is what can fail: it picks a module by the processor, and needs the C++ runtime."""
-    import_module("piqp")
+    from hydro_xl.engine.solvers.interior import load_interior_point
+
+    if obstacle := load_interior_point():
+        return Finding(subject, obstacle, _REINSTALL + _UPDATE_RUNTIME * (sys.platform == "win32"))
     return Finding(subject, "loads")
 
 

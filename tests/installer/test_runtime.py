@@ -1,3 +1,4 @@
+import struct
 import tomllib
 import zipfile
 from importlib import metadata
@@ -41,10 +42,21 @@ def test_only_a_64_bit_embeddable_python_is_taken(tmp_path, machine):
             unpack_python(path, tmp_path / "runtime", tmp_path)
 
 
-def test_a_module_that_expects_the_cpp_runtime_gets_the_newest_copy(tmp_path):
-    def library(minor):
-        return bytes(60) + (64).to_bytes(4, "little") + bytes(26) + bytes([14, minor])
+def library(minor):
+    return b"MZ" + struct.pack("<IIHH", 0xFEEF04BD, 0x10000, minor, 14)
 
+
+@pytest.mark.parametrize("name", ["msvcp140-a1.dll", "msvcp140.dll"])
+def test_a_cpp_runtime_that_would_crash_stops_the_build(tmp_path, name):
+    (tmp_path / "solver.pyd").write_bytes(b"\0MSVCP140.dll\0")
+    (tmp_path / name).write_bytes(library(39))
+    with pytest.raises(BuildError, match=r"msvcp140\.dll 14\.39.* 14\.40 or later"):
+        supply_cpp_runtime(tmp_path)
+    (tmp_path / "msvcp140.dll").write_bytes(library(40))
+    supply_cpp_runtime(tmp_path)
+
+
+def test_a_module_that_expects_the_cpp_runtime_gets_the_newest_copy(tmp_path):
     (tmp_path / "solver.pyd").write_bytes(b"\0KERNEL32.dll\0\0MSVCP140.dll\0")
     with pytest.raises(BuildError, match=r"solver\.pyd needs msvcp140\.dll"):
         supply_cpp_runtime(tmp_path)

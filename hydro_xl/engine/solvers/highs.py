@@ -246,12 +246,27 @@ def _run(highs: Any, budget: Budget) -> Any:
     # HiGHS holds its limit against the time of all of an instance's runs.
     highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     if highs.getNumRow() <= _LONG_RUNNING_ROWS:
-        highs.run()
-        return highs.getModelStatus()
+        return _verdict(highs)
     # It does not look at the clock within a round of cuts, which can take seconds.
-    with beside(lambda _: highs.run(), budget) as running:
+    with beside(lambda _: _verdict(highs), budget) as running:
         pass
-    return highs.getModelStatus() if running.done() else None
+    return running.result() if running.done() else None
+
+
+def _verdict(highs: Any) -> Any:
+    """After a run that failed, the model's status may be that of an earlier run."""
+    has_failed = highs.run() == highspy.HighsStatus.kError
+    if has_failed and highs.getModelStatus() == _Status.kNotset:
+        release_threads()
+        has_failed = highs.run() == highspy.HighsStatus.kError
+    return _Status.kSolveError if has_failed else highs.getModelStatus()
+
+
+def release_threads() -> None:
+    """A thread's first run fixes its count of HiGHS's threads, and until this is called, a run
+    that asks for another count fails. The caller's own program may use HiGHS too.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _load(form: InSolverUnits, integer: Flags | None = None) -> Any:

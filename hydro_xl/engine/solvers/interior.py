@@ -4,12 +4,15 @@ On a relaxation of many steps its sparse factors are ten times quicker than HiGH
 vertex, and its word is not taken: the bound is worked out from its duals.
 """
 
+from functools import cache
 from importlib import import_module
 
 import numpy as np
 
 from hydro_xl.engine.solvers.budget import Budget
+from hydro_xl.engine.solvers.cpp_runtime import OLDEST_CPP_RUNTIME, cpp_runtime_in_use, version_of
 from hydro_xl.engine.solvers.program import SOLVER_SIZE, InSolverUnits, Program, Solution
+from hydro_xl.interrupts import uninterrupted
 
 _MOST_ITERATIONS, _FEWEST_USEFUL = 120, 25
 # It cannot be interrupted, so its iterations are limited by what each may take.
@@ -17,13 +20,24 @@ _SECONDS_PER_ENTRY = 1.5e-7
 _NEARLY_FEASIBLE = 1e-7
 
 
-def load_interior_point() -> None:
-    for name in ("piqp", "scipy.sparse"):
-        import_module(name)
+@cache
+def load_interior_point() -> str | None:
+    """Why PIQP cannot be used, if so. A runtime that is too old would end the whole process."""
+    try:
+        if (runtime := cpp_runtime_in_use()) and version_of(runtime) < OLDEST_CPP_RUNTIME:
+            return "Microsoft's C++ runtime is older than {}.{}".format(*OLDEST_CPP_RUNTIME)
+        with uninterrupted():
+            for name in ("piqp", "scipy.sparse"):
+                import_module(name)
+    except Exception as error:  # a broken library may raise anything
+        return f"{type(error).__name__}: {error}"
+    return None
 
 
 def solve_interior(program: Program, budget: Budget, needs_bound: bool = True) -> Solution:
     """ "stopped" has no point, but may still have a bound."""
+    if load_interior_point():
+        return Solution("stopped")
     import piqp
     from scipy import sparse
 
