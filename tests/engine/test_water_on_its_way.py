@@ -1,4 +1,4 @@
-"""Water that has left one reservoir counts for the value of the next, at the start as at the end."""
+"""Water that has left one reservoir counts for the value of the next, at the start and the end."""
 
 import numpy as np
 import pytest

@@ -100,7 +100,7 @@ def add_outlet_curves(model: Any, river: River, curves: list[OutletCurve]) -> No
     for number, own in enumerate(curves):
         outlet, r = own.outlet, own.outlet.reservoir.index
         first, last = (0.0, 1.0) if outlet.weir else river.head_weights
-        slopes = [(*piece, 0.0)[1] for piece in own.curve.pieces]
+        slopes = own.curve.lines[1].tolist()
         base = own.curve(own.edges[0]) + (outlet.flow_m3s.min.values if outlet.weir else 0.0)
         for t, edges in enumerate(own.edges.T.tolist()):
             met = [(k, b - a) for k, (a, b) in enumerate(pairwise(edges)) if b > a]
@@ -291,7 +291,7 @@ def add_objective(
             for route in reservoir.arriving
         )
         gained_hm3 = river.hm3_per_m3s * (model.storage[reservoir.index, river.steps - 1] + on_way)
-        for value, slope, *_ in ((*piece, 0.0) for piece in reservoir.end_value.pieces):
+        for value, slope in reservoir.end_value.lines.T.tolist():
             model.end_value.add(model.kept[reservoir.index] - slope * gained_hm3 <= value)
     reserves = quicksum(
         price * model.held[holding.index, t]

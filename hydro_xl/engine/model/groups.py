@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
+from hydro_xl.river.curves.curve import upper_hull
 from hydro_xl.river.physics.parts import MachineSteps, PlantSteps
 from hydro_xl.river.physics.river import River
 
@@ -154,10 +155,8 @@ def _concave(unit: MachineSteps, low: float, high: float) -> list[tuple[float, f
 
 def _sag(x: Floats, y: Floats) -> Floats:
     """How far each point lies below the highest chord that passes over it."""
-    left, right = np.triu_indices(len(x), 1)
-    share = (x[:, None] - x[left]) / (x[right] - x[left])
-    chords = np.where((share >= 0) & (share <= 1), y[left] + share * (y[right] - y[left]), -np.inf)
-    return np.asarray(chords.max(axis=1) - y)
+    corners = upper_hull(x, y)
+    return np.asarray(np.interp(x, x[corners], y[corners]) - y)
 
 
 def cannot_switch(plant: PlantSteps) -> bool:

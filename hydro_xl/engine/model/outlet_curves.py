@@ -27,7 +27,7 @@ class OutletCurve:
     @property
     def needs_binaries(self) -> bool:
         """A flow may lie anywhere under a concave table, which the pieces' order cannot change."""
-        slopes = [(*piece, 0.0)[1] for piece in self.curve.pieces]
+        slopes = self.curve.lines[1].tolist()
         return self.outlet.weir is not None or slopes != sorted(slopes, reverse=True)
 
     def argument(self, storage: Floats) -> Floats:

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro_xl.arrays import Flags, Floats
-from hydro_xl.river.curves.curve import Curve
+from hydro_xl.river.curves.curve import Curve, between
 from hydro_xl.river.curves.power import Power
 
 _GRID = 17
 _MOST_BENDS_TOUCHED = 10
 _MOST_HULL_ROUNDS = 4
+# Slopes are only guesses, so a sample of a long table's bends serves for them.
+_MOST_BENDS_SEEN = 128
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,8 @@ def _slopes(
 ) -> tuple[Floats, Floats, Floats, Flags]:
     """For the planes above and then those below: sign, slope, where it touches, and whether new."""
     width = limits[1] - limits[0]
-    inside = np.array([x for x in bends if limits.min() < x < limits.max()]).reshape(-1, 1)
+    inside = between(bends, limits)[:, None]
+    inside = inside[:: len(inside) // _MOST_BENDS_SEEN + 1]
     step = 1e-6 * np.maximum(np.minimum(width, np.abs(touch).max(axis=0)), 1e-3 * width) + 1e-12
     if len(inside):
         # A point on a bend has two slopes, and every straight piece has its own.

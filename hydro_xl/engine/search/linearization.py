@@ -14,6 +14,7 @@ from hydro_xl.engine.model.core import Core, Dispatch, PowerPart
 from hydro_xl.engine.model.groups import Band
 from hydro_xl.engine.model.ranges import storage_of
 from hydro_xl.engine.solvers.program import Term, scaled
+from hydro_xl.river.curves.curve import between
 from hydro_xl.river.physics.parts import Backwater, Head, Level, PlantSteps, ReservoirSteps
 from hydro_xl.river.physics.routing import Waters, route_flows_m3s
 from hydro_xl.river.physics.violations import LEAST_HEAD_M, level_size_m
@@ -142,7 +143,7 @@ class Linearization:
         count, flow = self.core.count[b], self.core.flow[b]
         low, high = band.running_low_m3s, band.high_m3s
         each = np.clip(self._reference.flow_each_m3s[b], low, high)
-        bends = np.array([x for x in band.unit.power.bends if low.min() < x < high.max()])
+        bends = between(band.unit.power.bends, [low, high])
         if radius is not None:
             flows = np.clip(each + radius * high * _POINTS_NEARBY, low, high)
             program.lower[flow], program.upper[flow] = flows[[0, -1]] * self._reference.count[b]

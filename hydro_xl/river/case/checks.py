@@ -15,7 +15,7 @@ from hydro_xl.river.case.power_checks import check_power
 from hydro_xl.river.case.records import Origin
 from hydro_xl.river.case.sites import PlantSite, best_mwh_per_hm3
 from hydro_xl.river.case.size_checks import check_reservoir_size, check_unit_heads, check_unit_sizes
-from hydro_xl.river.case.table_checks import check_order, check_series
+from hydro_xl.river.case.table_checks import check_length, check_order, check_series
 from hydro_xl.river.case.timed_limit_checks import check_limits
 from hydro_xl.river.case.waterway_checks import Way, check_outlet, check_ways, every_way
 
@@ -108,6 +108,7 @@ def _check_reservoir(reservoir: Draft, steps: int | None) -> None:
         message = "a free overflow has no gates, so this maximum spill is not used. Remove one."
         reservoir.warn("max_spill_m3s", message)
     points = reservoir.get("end_values") or []
+    check_length(reservoir, "end_values", len(points))
     if len(points) == 1:
         reservoir.fault("end_values", "a table of end values needs two rows or more. Add one.")
     slopes = []

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from hydro_xl.river.case.draft import Draft
 from hydro_xl.river.case.power_records import sample_faults
-from hydro_xl.river.case.table_checks import check_table
+from hydro_xl.river.case.table_checks import check_length, check_table
 
 # Of the maximum flow: how far a unit's flows may reach beyond its tables.
 _HARMLESS_GAP, _FAULTY_GAP = 0.002, 0.03
@@ -27,6 +27,8 @@ def check_power(unit: Draft) -> bool:
             _check_span(unit, [power])
     elif power.get("kind") == "efficiency_table":
         curves = list(power.children("curves"))
+        if len(curves) > 1:
+            check_length(power, "curves", sum(len(curve.get("points") or []) for curve in curves))
         if curves and all([_check_efficiencies(curve, "points", _FLOW) for curve in curves]):  # noqa: C419
             _check_span(unit, curves)
         _check_generator(power, "generator_efficiency")

@@ -1,18 +1,37 @@
 """Checks of tables of [x, y] points, and of series with a value a step."""
 
+import math
 from itertools import pairwise
 from typing import Literal
 
 from hydro_xl.river.case.draft import Draft, label_of
 
 Column = tuple[str, str]  # a word and a unit
+# Up to these, a day solves in seconds. Each point of an outlet's table is a decision in each step.
+MOST_POINTS, MOST_OUTLET_POINTS = 20_000, 500
+
+
+def check_length(record: Draft, key: str, count: int, most: int = MOST_POINTS) -> bool:
+    if count > most:
+        record.fault(
+            key,
+            f"this table has {count:,} points, and at most {most:,} can be used. Keep only one "
+            f"in every {math.ceil(count / most)} of its rows, with the first and the last.",
+        )
+    return count <= most
 
 
 def check_table(
-    record: Draft, key: str, x: Column, y: Column, y_rule: Literal["rises", "any"] = "rises"
+    record: Draft,
+    key: str,
+    x: Column,
+    y: Column,
+    y_rule: Literal["rises", "any"] = "rises",
+    most_points: int = MOST_POINTS,
 ) -> bool:
     """Whether the table is there and can be used. Its x must rise; only levels may be negative."""
     points, before = record.get(key) or [], len(record.faults)
+    check_length(record, key, len(points), most_points)
     for row, point in enumerate(points):
         for side, (word, unit) in enumerate((x, y)):
             if point[side] < 0 and word != "level":

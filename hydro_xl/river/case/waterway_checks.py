@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 from hydro_xl.river.case.draft import Draft
 from hydro_xl.river.case.name_checks import named_reservoir
-from hydro_xl.river.case.table_checks import check_order, check_series, check_table
+from hydro_xl.river.case.table_checks import (
+    MOST_OUTLET_POINTS,
+    check_order,
+    check_series,
+    check_table,
+)
 
 _SHARE_TOLERANCE = 1e-6
 _VOLUME, _FLOW = ("volume", "hm³"), ("flow", "m³/s")
@@ -95,7 +100,7 @@ def check_outlet(outlet: Draft, steps: int | None) -> None:
     for key in ("min_flow_m3s", "max_flow_m3s"):
         check_series(outlet, key, steps)
     check_order(outlet, "min_flow_m3s", "max_flow_m3s")
-    check_table(outlet, "max_flow_at_volume", _VOLUME, _FLOW, "any")
+    check_table(outlet, "max_flow_at_volume", _VOLUME, _FLOW, "any", MOST_OUTLET_POINTS)
 
 
 def _check_weir(weir: Draft) -> None:
@@ -106,7 +111,8 @@ def _check_weir(weir: Draft) -> None:
                 "a weir's flow follows the level alone, so it takes no limit. Clear this, or enter "
                 "a gate beside the weir.",
             )
-    if check_table(weir, "overflow_points", _VOLUME, _FLOW) and weir.get("overflow_points")[0][1]:
+    is_sound = check_table(weir, "overflow_points", _VOLUME, _FLOW, "rises", MOST_OUTLET_POINTS)
+    if is_sound and weir.get("overflow_points")[0][1]:
         first = "overflow_points", 0, 1
         weir.warn(
             first,

@@ -5,38 +5,57 @@ kind it has. A new kind is a function that returns a `Curve`.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import polynomial as poly
 from numpy.typing import ArrayLike
 
-from hydro_xl.arrays import Floats
+from hydro_xl.arrays import Floats, Ints
 
-_Piece = tuple[float, ...]
-_Stretch = tuple[_Piece, float, float]
 _BISECTIONS = 30
+# Beyond this many stretches, their extremes are bounded run by run. That keeps a surveyor's table
+# as quick as a short one, and widens a smooth curve's by about 1 / 128² of its bow.
+_MOST_STRETCHES = 128
 
 
-@dataclass(frozen=True)
 class Curve:
-    """There is one piece more than there are bends. Each lists its constant first."""
+    """`pieces` is [piece, power], the constant first. There is one piece more than there are bends.
 
-    pieces: tuple[_Piece, ...]
-    bends: tuple[float, ...] = ()
+    Neighbours that are alike become one piece, so that equal curves compare equal.
+    """
+
+    def __init__(self, pieces: ArrayLike, bends: ArrayLike = ()) -> None:
+        given = np.asarray(pieces, dtype=float) + 0.0
+        differs = (given[1:] != given[:-1]).any(axis=1)
+        self.degree = int(np.flatnonzero(given.any(axis=0)).max(initial=0))
+        self.pieces: Floats = given[np.r_[True, differs], : self.degree + 1]
+        self._bends: Floats = np.asarray(bends, dtype=float)[differs] + 0.0
+        self._key = self.pieces.tobytes(), self._bends.tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Curve) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def __call__(self, x: ArrayLike) -> Floats:
         x = np.asarray(x, dtype=float)
         if not self.bends:
             return _horner(self.pieces[0], x)
-        return _horner(self._coefficients[:, np.searchsorted(self.bends, x, side="right")], x)
+        return _horner(self.pieces.T[:, np.searchsorted(self._bends, x, side="right")], x)
+
+    @cached_property
+    def bends(self) -> tuple[float, ...]:
+        return tuple(self._bends.tolist())
 
     @property
-    def degree(self) -> int:
-        return max(map(len, self.pieces)) - 1
+    def lines(self) -> Floats:
+        """[constant or slope, piece], of a curve whose pieces are straight."""
+        return _widened(self.pieces, 2).T
 
     @property
     def is_straight(self) -> bool:
@@ -49,57 +68,55 @@ class Curve:
     @cached_property
     def slope(self) -> "Curve":
         """At a bend it is the slope to the right."""
-        return self._mapped(poly.polyder)
+        return Curve(poly.polyder(self.pieces, axis=1), self._bends)
 
     @cached_property
     def integral(self) -> "Curve":
         """From zero."""
-        pieces = [poly.polyint(piece) for piece in self.pieces]
-        for bend, (left, right) in zip(self.bends, pairwise(pieces), strict=True):
-            right[0] += poly.polyval(bend, left) - poly.polyval(bend, right)
-        whole = _joined(pieces, self.bends)
+        pieces = np.c_[np.zeros(len(self.pieces)), self.pieces / np.arange(1, self.degree + 2)]
+        jumps = _horner(pieces[:-1].T, self._bends) - _horner(pieces[1:].T, self._bends)
+        pieces[1:, 0] = jumps.cumsum()
+        whole = Curve(pieces, self._bends)
         return whole.plus([-float(whole(0.0))])
 
     def plus(self, coefficients: Sequence[float]) -> "Curve":
-        return self._mapped(lambda piece: poly.polyadd(piece, coefficients))
+        pieces = _widened(self.pieces, len(coefficients))
+        pieces[:, : len(coefficients)] += coefficients
+        return Curve(pieces, self._bends)
 
     def times(self, coefficients: Sequence[float]) -> "Curve":
-        return self._mapped(lambda piece: poly.polymul(piece, coefficients))
+        pieces = np.zeros((len(self.pieces), self.degree + len(coefficients)))
+        for power, coefficient in enumerate(coefficients):
+            pieces[:, power : power + self.degree + 1] += coefficient * self.pieces
+        return Curve(pieces, self._bends)
 
     def along(self, origin: float, stride: float) -> "Curve":
         """The same curve as a function of the number of strides from the origin."""
-        pieces = (shifted(np.array(piece), origin) for piece in self.pieces)
-        return _joined(
-            (piece * stride ** np.arange(len(piece)) for piece in pieces),
-            [(bend - origin) / stride for bend in self.bends],
-        )
+        pieces = self.pieces @ binomials(self.degree + 1, origin).T
+        return Curve(pieces * stride ** np.arange(self.degree + 1), (self._bends - origin) / stride)
 
     def within(self, low: float, high: float) -> "Curve":
         """The same on that interval, without the bends outside it."""
-        first = int(np.searchsorted(self.bends, low, side="right"))
-        last = max(int(np.searchsorted(self.bends, high, side="left")), first)
-        return Curve(self.pieces[first : last + 1], self.bends[first:last])
+        first = int(np.searchsorted(self._bends, low, side="right"))
+        last = max(int(np.searchsorted(self._bends, high, side="left")), first)
+        return Curve(self.pieces[first : last + 1], self._bends[first:last])
 
     def at_least(self, floor: float) -> "Curve":
-        edges = sorted({*self.bends, *self.crossings(floor)})
-        inside = [(a + b) / 2 for a, b in pairwise(edges)]
-        probes = [edges[0] - 1, *inside, edges[-1] + 1] if edges else [0.0]
-        own = np.searchsorted(self.bends, probes, side="right")
-        is_above = self(probes) > floor
-        return _joined(
-            (self.pieces[k] if above else (floor,) for k, above in zip(own, is_above, strict=True)),
-            edges,
-        )
+        edges = np.union1d(self._bends, self.crossings(floor))
+        probes = np.zeros(1)
+        if len(edges):
+            probes = np.r_[edges[0] - 1, (edges[:-1] + edges[1:]) / 2, edges[-1] + 1]
+        pieces = self.pieces[np.searchsorted(self._bends, probes, side="right")]
+        pieces[self(probes) <= floor] = [floor, *[0.0] * self.degree]
+        return Curve(pieces, edges)
 
-    @lru_cache(maxsize=1024)  # noqa: B019 (curves are small values)
+    @lru_cache(maxsize=1024)  # noqa: B019 (curves are values)
     def crossings(self, value: float) -> tuple[float, ...]:
         """Every place where the curve takes that value, in order, but not along a level piece."""
-        found = set()
-        for piece, (low, high) in zip(self.pieces, self._spans, strict=True):
-            for root in _real_roots(poly.polysub(piece, [value])):
-                if low - 1e-12 * abs(low) <= root <= high + 1e-12 * abs(high):
-                    found.add(min(max(root, low), high))
-        return tuple(sorted(found))
+        piece, root = _real_roots(self.pieces - value * (np.arange(self.degree + 1) == 0))
+        low, high = self._edges[piece], self._edges[piece + 1]
+        is_inside = (low - 1e-12 * np.abs(low) <= root) & (root <= high + 1e-12 * np.abs(high))
+        return tuple(np.unique(np.clip(root, low, high)[is_inside]).tolist())
 
     def turns(self) -> list[float]:
         """The places between which the curve only rises or only falls."""
@@ -107,52 +124,98 @@ class Curve:
 
     def range(self, limits: Floats) -> Floats:
         """[lowest or highest, ...] on the intervals [low or high end, ...]."""
-        return _extremes(self._parted_at(1), 0.0, limits, has_turns=False)
+        return self.extremes(None, limits)
 
-    def extremes(self, slope: Floats, limits: Floats) -> Floats:
-        """The least and the most of f(x) − slope·x on each interval, exact but for rounding.
+    def extremes(self, slope: Floats | None, limits: Floats) -> Floats:
+        """The least and the most of f(x) − slope·x on each interval.
 
-        So these are the offsets of the two lines of that slope that enclose the curve.
+        So these are the offsets of two lines of that slope that enclose the curve. Unless the
+        intervals span very many bends, they are exact but for rounding.
         """
-        return _extremes(self._parted_at(2), slope, limits, has_turns=True)
+        span = limits[0].min(initial=np.inf), limits[1].max(initial=-np.inf)
+        stretches = self._parted_at(1 if slope is None else 2).within(*span)
+        if len(stretches.pieces) > _MOST_STRETCHES:
+            stretches = self._parted_at(2).within(*span).in_runs(_MOST_STRETCHES)
+        slopes, low, high = np.broadcast_arrays(0.0 if slope is None else slope, *limits)
+        least, most = stretches.extremes(
+            slopes.ravel(), low.ravel(), high.ravel(), has_turns=slope is not None
+        )
+        found = [least.min(axis=0, initial=np.inf), most.max(axis=0, initial=-np.inf)]
+        return np.array(found).reshape(2, *low.shape)
 
     @cached_property
-    def _spans(self) -> list[tuple[float, float]]:
-        return list(pairwise([-math.inf, *self.bends, math.inf]))
+    def _edges(self) -> Floats:
+        return np.concatenate([[-np.inf], self._bends, [np.inf]])
 
     @lru_cache(maxsize=1024)  # noqa: B019
-    def _parted_at(self, order: int) -> list[_Stretch]:
+    def _parted_at(self, order: int) -> "_Stretches":
         """The pieces, parted so that on each the derivative of that order keeps its sign."""
-        stretches = []
-        for piece, (low, high) in zip(self.pieces, self._spans, strict=True):
-            roots = _real_roots(poly.polyder(piece, order)) if len(piece) > order + 1 else []
-            edges = [low, *(x for x in roots if low < x < high), high]
-            stretches += [(piece, start, end) for start, end in pairwise(edges)]
-        return stretches
+        piece, root = _real_roots(poly.polyder(self.pieces, order, axis=1))
+        is_inside = (self._edges[piece] < root) & (root < self._edges[piece + 1])
+        edges = np.union1d(self._edges, root[is_inside])
+        pieces = self.pieces[np.searchsorted(self._bends, edges[:-1], side="right")]
+        return _Stretches(pieces, edges, np.zeros((2, len(pieces))))
 
-    @cached_property
-    def _coefficients(self) -> Floats:
-        """[power, piece]"""
-        return np.array([(*own, *[0.0] * (self.degree + 1 - len(own))) for own in self.pieces]).T
 
-    def _mapped(self, change: Callable[[_Piece], ArrayLike]) -> "Curve":
-        return _joined(map(change, self.pieces), self.bends)
+@dataclass(frozen=True)
+class _Stretches:
+    """Between two edges, a curve lies within `doubt` [below or above, stretch] of the piece."""
+
+    pieces: Floats
+    edges: Floats
+    doubt: Floats
+
+    def within(self, low: float, high: float) -> "_Stretches":
+        """Those that touch the interval, cut to it."""
+        first = int(np.searchsorted(self.edges[1:], low, side="left"))
+        stop = max(int(np.searchsorted(self.edges[:-1], high, side="right")), first)
+        edges = self.edges[first : stop + 1].clip(low, high)
+        return _Stretches(self.pieces[first:stop], edges, self.doubt[:, first:stop])
+
+    def in_runs(self, count: int) -> "_Stretches":
+        """Each run of stretches as its chord. The first and last may be endless, and stay."""
+        last = len(self.pieces) - 1
+        firsts = np.unique(np.r_[0, np.linspace(1, last, count - 1).round().astype(int)])
+        edges = self.edges[np.r_[firsts, last + 1]]
+        inner = edges[1:-1]
+        slopes = np.diff(_horner(self.pieces[firsts[1:]].T, inner)) / np.diff(inner)
+        middle = _Stretches(self.pieces[1:last], self.edges[1:-1], self.doubt[:, 1:last])
+        each = np.repeat(slopes, np.diff(firsts[1:]))[:, None]
+        least, most = middle.extremes(each, inner[:1], inner[-1:], has_turns=True)[:, :, 0]
+        doubt = [np.minimum.reduceat(least, firsts[1:-1] - 1)]
+        doubt += [np.maximum.reduceat(most, firsts[1:-1] - 1)]
+        chords = _widened(np.c_[0 * slopes, slopes], self.pieces.shape[1])
+        ends = _widened(self.pieces[[0, last]], 2)
+        return _Stretches(np.r_[ends[:1], chords, ends[1:]], edges, np.pad(doubt, [(0, 0), (1, 1)]))
+
+    def extremes(self, slope: Floats, low: Floats, high: Floats, has_turns: bool) -> Floats:
+        """[least or most, stretch, interval] of f(x) − slope·x; infinite where they do not meet.
+
+        `has_turns` says whether that may turn inside a stretch.
+        """
+        start, end, pieces = self.edges[:-1, None], self.edges[1:, None], self.pieces.T[..., None]
+        at = [np.minimum(np.maximum(side, start), end) for side in (low, high)]
+        if has_turns and len(pieces) > 2:
+            at.append(_where_slope_is(pieces, slope, at[0], at[1]))
+        apart, is_met = _horner(pieces, np.array(at)) - slope * at, (low <= end) & (high >= start)
+        least = np.where(is_met, apart.min(axis=0) + self.doubt[0, :, None], np.inf)
+        return np.array(
+            [least, np.where(is_met, apart.max(axis=0) + self.doubt[1, :, None], -np.inf)]
+        )
 
 
 def polynomial(coefficients: ArrayLike) -> Curve:
-    return _joined([coefficients], ())
+    return Curve(np.asarray(coefficients, dtype=float)[None])
 
 
-def table(points: Sequence[Sequence[float]], runs_on: bool = False) -> Curve:
+def table(points: Sequence[Sequence[float]] | Floats, runs_on: bool = False) -> Curve:
     """Straight between the points. Beyond them it stays level, unless it `runs_on` straight."""
-    lines: list[_Piece] = []
-    for (x, y), (next_x, next_y) in pairwise(points):
-        slope = (next_y - y) / (next_x - x)
-        lines.append((y - slope * x, slope))
-    bends = [x for x, _ in points]
-    if runs_on and lines:
-        return _joined(lines, bends[1:-1])
-    return _joined([(points[0][1],), *lines, (points[-1][1],)], bends)
+    x, y = np.array(points, dtype=float).T
+    slopes = np.diff(y) / np.diff(x)
+    lines = np.c_[y[:-1] - slopes * x[:-1], slopes]
+    if runs_on and len(lines):
+        return Curve(lines, x[1:-1])
+    return Curve(np.r_[[[y[0], 0.0]], lines, [[y[-1], 0.0]]], x)
 
 
 def shifted(coefficients: Floats, origin: ArrayLike) -> Floats:
@@ -169,56 +232,62 @@ def binomials(size: int, origin: ArrayLike) -> Floats:
     )
 
 
-def _joined(pieces: Iterable[ArrayLike], bends: Sequence[float]) -> Curve:
-    """Neighbours that are alike become one piece, so that equal curves compare equal."""
-    every = [tuple(np.asarray(piece, float).tolist()) for piece in pieces]
-    every = [own[: max((n for n, c in enumerate(own) if c), default=0) + 1] for own in every]
-    kept = [k for k in range(len(bends)) if every[k] != every[k + 1]]
-    return Curve((every[0], *(every[k + 1] for k in kept)), tuple(float(bends[k]) for k in kept))
+def between(bends: Sequence[float], limits: ArrayLike) -> Floats:
+    """Those of the sorted bends that lie strictly inside the span of all the limits."""
+    low, high = float(np.min(limits)), float(np.max(limits))
+    return np.array(bends[bisect_right(bends, low) : bisect_left(bends, high)], dtype=float)
 
 
-def _horner(coefficients: _Piece | Floats, x: Floats) -> Floats:
+def upper_hull(x: Floats, y: Floats) -> list[int]:
+    """Of points in the order of x, the corners of the lowest concave curve above them all."""
+    corners: list[int] = []
+    xs, ys = x.tolist(), y.tolist()
+    for k in range(len(xs)):
+        while len(corners) > 1:
+            i, j = corners[-2:]
+            if (ys[j] - ys[i]) * (xs[k] - xs[i]) > (ys[k] - ys[i]) * (xs[j] - xs[i]):
+                break
+            corners.pop()
+        corners.append(k)
+    return corners
+
+
+def _widened(pieces: Floats, powers: int) -> Floats:
+    """A copy with room for at least so many powers."""
+    return np.hstack([pieces, np.zeros((len(pieces), max(powers - pieces.shape[1], 0)))])
+
+
+def _horner(coefficients: Floats, x: Floats) -> Floats:
+    """The coefficients are [power, ...]."""
     value = np.zeros(x.shape) + coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         value = value * x + coefficient
     return np.asarray(value)
 
 
-def _real_roots(coefficients: ArrayLike) -> list[float]:
-    piece = poly.polytrim(np.asarray(coefficients, float))
-    roots = np.asarray(poly.polyroots(piece))
-    real = np.sort(roots.real[np.abs(roots.imag) <= 1e-7 * np.abs(roots)])
-    slope = poly.polyval(real, poly.polyder(piece))
-    # Eigenvalues lose digits where the coefficients differ widely. Newton's step restores them.
-    step = poly.polyval(real, piece) / np.where(slope == 0, np.inf, slope)
-    return [float(x) for x in real - np.where(np.abs(step) <= 1e-4 * np.abs(real), step, 0.0)]
+def _real_roots(pieces: Floats) -> tuple[Ints, Floats]:
+    """Of all pieces but the constant ones: each root's piece, and the root."""
+    pieces = _widened(pieces, 2)
+    is_curved = pieces[:, 2:].any(axis=1)
+    straight = np.flatnonzero(~is_curved & (pieces[:, 1] != 0))
+    owners, roots = [straight], [-pieces[straight, 0] / pieces[straight, 1]]
+    for index in np.flatnonzero(is_curved):
+        piece = poly.polytrim(pieces[index])
+        every = np.asarray(poly.polyroots(piece))
+        real = every.real[np.abs(every.imag) <= 1e-7 * np.abs(every)]
+        slope = poly.polyval(real, poly.polyder(piece))
+        # Eigenvalues lose digits where the coefficients differ widely. Newton's step restores them.
+        step = poly.polyval(real, piece) / np.where(slope == 0, np.inf, slope)
+        roots.append(real - np.where(np.abs(step) <= 1e-4 * np.abs(real), step, 0.0))
+        owners.append(np.full(len(real), index))
+    return np.concatenate(owners), np.concatenate(roots)
 
 
-def _extremes(
-    stretches: list[_Stretch], slope: Floats | float, limits: Floats, has_turns: bool
-) -> Floats:
-    """`has_turns` says whether f(x) − slope·x may turn inside a stretch."""
-    slopes, low, high = np.broadcast_arrays(slope, *limits)
-    least, most = np.full(low.shape, np.inf), np.full(low.shape, -np.inf)
-    first, last = limits[0].min(initial=np.inf), limits[1].max(initial=-np.inf)
-    for piece, start, end in stretches:
-        if end < first or start > last:
-            continue
-        is_met = (low <= end) & (high >= start)
-        at = [np.minimum(np.maximum(side, start), end) for side in (low, high)]
-        if has_turns and len(piece) > 2:
-            at.append(_where_slope_is(piece, slopes, at[0], at[1]))
-        apart = _horner(piece, np.array(at)) - slopes * at
-        least = np.minimum(least, np.where(is_met, apart.min(axis=0), np.inf))
-        most = np.maximum(most, np.where(is_met, apart.max(axis=0), -np.inf))
-    return np.array([least, most])
-
-
-def _where_slope_is(piece: _Piece, slope: Floats, low: Floats, high: Floats) -> Floats:
-    """On a stretch that bends one way; else at one of its ends."""
-    if len(piece) == 3:
-        return np.clip((slope - piece[1]) / (2 * piece[2]), low, high)
-    derivative = tuple(n * c for n, c in enumerate(piece))[1:]
+def _where_slope_is(pieces: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
+    """On a stretch that bends one way; else at one of its ends. The pieces are [power, ...]."""
+    if len(pieces) == 3:
+        return np.clip((slope - pieces[1]) / np.where(pieces[2], 2 * pieces[2], np.inf), low, high)
+    derivative = poly.polyder(pieces)
     sign = np.sign(_horner(derivative, high) - _horner(derivative, low))
     width = high - low
     for _ in range(_BISECTIONS):

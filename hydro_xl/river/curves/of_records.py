@@ -92,7 +92,7 @@ def level_of(coefficients: object, points: Sequence[Sequence[float]] | None) -> 
 
 def weir_of(record: Overflow) -> Curve:
     crest, slope = record.crest_hm3, record.slope_m3s_per_hm3
-    return Curve(((0.0,), (-slope * crest, slope)), (crest,))
+    return Curve(((0.0, 0.0), (-slope * crest, slope)), (crest,))
 
 
 def flow_at_head_of(points: FlowAtHead | None) -> Curve | None:

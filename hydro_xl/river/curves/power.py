@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval2d
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats
-from hydro_xl.river.curves.curve import Curve, binomials
+from hydro_xl.river.curves.curve import Curve, between, binomials
 
 MW_PER_M3S_M = 9.81e-3
 HM3_PER_M3S_H = 0.0036
@@ -53,13 +53,14 @@ class Power(ABC):
         `flows` and `heads` are the boxes' sides, as [low or high end, box]. The limits are those
         on a grid, widened by the most that the power can bulge between the grid's points.
         """
-        bends = np.array([x for x in self.bends if flows.min() < x < flows.max()]).reshape(-1, 1)
+        bends = between(self.bends, flows)[:, None]
         q = np.sort(
             np.r_[np.linspace(flows[0], flows[1], _GRID_FLOWS), np.clip(bends, *flows)], axis=0
         )
         x = np.linspace(heads[0], heads[1], _GRID_HEADS if np.ptp(heads, axis=0).any() else 2)
-        bends = np.array([own for own in self.head_bends(flows) if heads.min() < own < heads.max()])
-        x = np.sort(np.r_[x, np.clip(bends.reshape(-1, 1), *heads)], axis=0)
+        x = np.sort(
+            np.r_[x, np.clip(between(self.head_bends(flows), heads)[:, None], *heads)], axis=0
+        )
         rest = self(q[:, None], x) - rate * q[:, None] * x
         apart = rest - per_flow[:, None, None] * q[:, None] - per_head[:, None, None] * x
         bulge = self.bulge(q, x)
