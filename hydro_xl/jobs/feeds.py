@@ -56,11 +56,13 @@ def inflow_series(
     return read_inflow_files(feeds.inflow_requests(), names, own_zone, day)
 
 
-def import_inflow_files(book: Sheets, requests: Sequence[FileRequest]) -> Findings:
+def import_inflow_files(
+    book: Sheets, requests: Sequence[FileRequest], whole: bool = False
+) -> Findings:
     clock, names = imports.clock_of(book), imports.reservoir_names(book)
     day = clock.start.astimezone(clock.zone).date()
     inflows = read_inflow_files(requests, names, imports.zone_name(book), day)
-    return imports.import_inflows(book, inflows)
+    return imports.import_inflows(book, inflows, whole)
 
 
 def with_memory(
@@ -79,7 +81,10 @@ def with_memory(
 
 
 def feed_book(book: Book, feeds: Feeds, remembers: bool = True) -> tuple[Book, list[Findings]]:
-    """The workbook with the files' values in it, and what each import had to say."""
+    """The workbook with the files' values in it, and what each import had to say.
+
+    Unless it `remembers`, the files are for one run, and must cover all of it.
+    """
     feeds.check()
     said: list[Findings] = []
 
@@ -103,7 +108,9 @@ def feed_book(book: Book, feeds: Feeds, remembers: bool = True) -> tuple[Book, l
             for given in feeds.inflow_requests()
             for request in recalled(book.sheets, INFLOWS, given, names)
         ]
-        book = imported(INFLOWS, requests, lambda: import_inflow_files(book.sheets, requests))
+        book = imported(
+            INFLOWS, requests, lambda: import_inflow_files(book.sheets, requests, not remembers)
+        )
     return book, said
 
 

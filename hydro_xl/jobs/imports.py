@@ -9,15 +9,17 @@ from hydro_xl.jobs.inflow_files import require_likely_size
 from hydro_xl.jobs.what_was_read import prices_read, what_was_read
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.reading.cells.text import is_blank, split_header
-from hydro_xl.reading.cells.units import currency_of, is_unit, unit_factor
+from hydro_xl.reading.cells.text import fold, is_blank, split_header
+from hydro_xl.reading.cells.units import currency_of
 from hydro_xl.reading.series.prices import PriceFile
 from hydro_xl.river.time import retiming
-from hydro_xl.river.time.horizon import Horizon, main_day
-from hydro_xl.river.time.series import Series
+from hydro_xl.river.time.horizon import Horizon, local_text, main_day
+from hydro_xl.river.time.series import Series, require_cover
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.clock import Clock
 from hydro_xl.sheets.inputs.contents import flow_header, price_header
+from hydro_xl.sheets.inputs.edited import Edited
+from hydro_xl.sheets.inputs.inflow_edits import NewInflow, merge_inflows
 from hydro_xl.sheets.inputs.input_edits import (
     free_columns,
     refill_timetable,
@@ -25,11 +27,14 @@ from hydro_xl.sheets.inputs.input_edits import (
     set_field,
 )
 from hydro_xl.sheets.inputs.labels import Entry, Slot
+from hydro_xl.sheets.inputs.measures import scale_of
+from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.read_flows import columns_of
 from hydro_xl.sheets.inputs.read_prices import price_columns, read_horizon, read_prices
-from hydro_xl.sheets.inputs.reader import WorkbookReader
-from hydro_xl.sheets.inputs.timetables import Timetable
-from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.inputs.reader import WorkbookReader, read_workbook
+from hydro_xl.sheets.inputs.timetables import FLOW_FIELD, TimedRow, Timetable
+from hydro_xl.sheets.inputs.today_sheet import today_sheet_name
+from hydro_xl.sheets.results.model import Edit, Value
 
 
 def required_timetable(reader: WorkbookReader, name: str) -> Timetable:
@@ -131,7 +136,43 @@ def _fill_prices(
         f"{horizon.steps} {what} for {horizon.label(0)} to {horizon.label(horizon.steps)} "
         f"({first.year}) are on the Prices sheet. Check that the inflows are for that time."
     )
-    return Findings(message, edits=edits, warnings=warnings, outdates=INPUTS_CHANGED)
+    warnings += _left_to_mend(book, edits, settings.place("step_minutes"))
+    filled = Findings(message, edits=edits, warnings=warnings, outdates=INPUTS_CHANGED)
+    return saying(filled, overwritten_note(book, edits))
+
+
+def _left_to_mend(book: Sheets, edits: Sequence[Edit], step_cell: str) -> list[Problem]:
+    """Refuses prices that would spoil the workbook. Other timetables may have to follow them."""
+    if not (after := _faults(Edited(book, edits))):
+        return []
+    before, refused, to_mend = _faults(book), [], []
+    timed = sheet.SERIES_SHEET, sheet.LIMITS_SHEET, today_sheet_name(book) or sheet.SERIES_SHEET
+    for problem in after:
+        if problem.where == step_cell or _is_on(problem, sheet.PRICES_SHEET):
+            refused.append(problem)
+        elif problem in before or _is_on(problem, sheet.INFLOWS_SHEET):
+            continue
+        # A fault that was there before may have hidden this one.
+        elif before or any(_is_on(problem, name) for name in timed):
+            to_mend.append(problem)
+        else:
+            refused.append(problem)
+    if refused:
+        heading = "With these prices the workbook could not be read, so they were not imported."
+        raise InputError([Problem("", heading), *refused])
+    return to_mend
+
+
+def _faults(book: Sheets) -> tuple[Problem, ...]:
+    try:
+        read_workbook(book)
+    except InputError as error:
+        return error.problems
+    return ()
+
+
+def _is_on(problem: Problem, name: str) -> bool:
+    return fold(problem.where.rpartition("!")[0].strip("'")) == fold(name)
 
 
 def _awaited_start(reader: WorkbookReader) -> datetime | None:
@@ -182,46 +223,80 @@ def clock_of(book: Sheets) -> Clock:
     return clock
 
 
-def import_inflows(book: Sheets, inflows: Mapping[str, Series]) -> Findings:
-    """The sheet's other columns are carried over to the steps of the prices."""
+def import_inflows(book: Sheets, inflows: Mapping[str, Series], whole: bool = False) -> Findings:
+    """Changes only those reservoirs, at only the files' times. With `whole`, that is every step."""
     reader, clock = WorkbookReader(book), clock_of(book)
-    table, horizon = required_timetable(reader, sheet.INFLOWS_SHEET), clock.horizon
+    table = required_timetable(reader, sheet.INFLOWS_SHEET)
     reservoirs, plants, units = reader.river_entries()
-    start, end = span_of(horizon)
+    start, end = span_of(clock.horizon)
     require_likely_size(inflows, _full_gates_m3s(plants, units), start, end)
-    found = columns_of(reader.reading, table, sheet.INFLOW, reservoirs)
-    spare, cleared = free_columns(table, len(inflows)), []
-    columns: dict[int, tuple[str | None, Sequence[Value]]] = {}
+    for series in inflows.values() if whole else ():
+        require_cover(series, start, end)
     reader.reading.problems.clear()  # those of other sheets need not stop an import
-    for index, entry in enumerate(reservoirs):
-        name = entry.values["name"]
-        values_m3s: Sequence[float]
-        if name in inflows:
-            values_m3s = retiming.on_steps(inflows[name], horizon)
-            if "inflow_m3s" in entry.values:
-                cleared.append(set_cell(entry.slots["inflow_m3s"], None))
-        elif index in found and table.has_values(found[index]):
-            values_m3s = table.series(reader.reading, found[index], clock, "inflow") or ()
-        else:
-            continue
-        column = found[index] if index in found else spare.pop(0)
-        unit = _flow_unit(table.headers.get(column, ""))
-        factor = unit_factor("flow", unit)
-        values = values_m3s if factor == 1 else [round(own / factor, 9) for own in values_m3s]
-        columns[column] = flow_header(sheet.INFLOW, name, reader.is_cascade, unit), values
+    found = columns_of(reader.reading, table, sheet.INFLOW, reservoirs)
     if reader.reading.problems:
         raise InputError(reader.reading.problems)
+    spare, new, names = free_columns(table, len(inflows)), dict[int, NewInflow](), dict[int, str]()
+    edits, notes = list[Edit](), list[str]()
+    for index, entry in enumerate(reservoirs):
+        if (name := entry.values["name"]) not in inflows:
+            continue
+        column = found[index] if index in found else spare.pop(0)
+        names[column], constant = name, entry.values.get("inflow_m3s")
+        factor = table.slot(column, FLOW_FIELD).factor if index in found else 1.0
+        new[column] = NewInflow(
+            inflows[name], factor, constant if isinstance(constant, float) else None
+        )
+        if constant is not None:
+            edits.append(set_cell(entry.slots["inflow_m3s"], None))
+            notes.append(
+                f"The column takes the place of {name}'s constant inflow in "
+                f"{entry.place('inflow_m3s')}, which fills any rows that the file does not cover."
+            )
+    merged = merge_inflows(table, clock, list(found.values()), new)
     warnings = [warning for series in inflows.values() for warning in series.warnings]
+    for column, name in names.items():
+        if _needs_header(table, column, has_old_values=bool(merged.kept[column])):
+            header = flow_header(sheet.INFLOW, name, reader.is_cascade)
+            edits.append(set_cell(Slot(table.grid.name, table.header_row, column), header))
+        if kept := [period for period in merged.kept[column] if period.overlaps(start, end)]:
+            warnings.append(_partly_covered(table.place(column), name, kept, clock))
+    edits = [*merged.edits, *edits]
     message = f"The inflows of {', '.join(inflows)} are on the Inflows sheet."
-    edits = [*refill_timetable(table, horizon, columns), *cleared]
-    filled = Findings(message, edits=edits, warnings=warnings, outdates=INPUTS_CHANGED)
-    return saying(filled, *(what_was_read(own, "m³/s", start, end) for own in inflows.values()))
+    filled = Findings(
+        message, edits=edits, warnings=[*warnings, *merged.warnings], outdates=INPUTS_CHANGED
+    )
+    read = (
+        what_was_read(series, "m³/s", max(start, series.starts[0]), min(end, series.ends[-1]))
+        for series in inflows.values()
+    )
+    return saying(filled, *read, *notes, overwritten_note(book, edits))
 
 
-def _flow_unit(header: str) -> str:
-    """The column keeps the unit that its owner thinks in."""
-    unit = split_header(header)[1]
-    return unit if unit and is_unit("flow", unit) else "m³/s"
+def _needs_header(table: Timetable, column: int, has_old_values: bool) -> bool:
+    """A column keeps its header, and so the unit that its owner thinks in, if that is a flow's."""
+    if column not in table.headers:
+        return True
+    try:
+        scale_of(FLOW_FIELD, split_header(table.headers[column])[1])
+    except ValueError as error:
+        if has_old_values:
+            raise refusal(table.place(column), str(error)) from None
+        return True
+    return False
+
+
+def _partly_covered(where: str, name: str, kept: Sequence[TimedRow], clock: Clock) -> Problem:
+    spans = [[kept[0].start, kept[0].end]]
+    for period in kept[1:]:
+        if period.start > spans[-1][1]:
+            spans.append([period.start, period.end])
+        spans[-1][1] = period.end
+    zone = clock.zone.key if clock.zone else None
+    times = " and ".join(f"from {local_text(a, zone)} to {local_text(b, zone)}" for a, b in spans)
+    return Problem(
+        where, f"the file has no inflow {times}, so {name} keeps the one that it had. Check it."
+    )
 
 
 def span_of(horizon: Horizon) -> tuple[datetime, datetime]:

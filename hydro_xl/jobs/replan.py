@@ -8,7 +8,12 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.search.state import Progress, Search
 from hydro_xl.engine.solve import METHODS, Solved, solve
-from hydro_xl.engine.studies.rolling import held_in_open_blocks, require_beginning, state_after
+from hydro_xl.engine.studies.rolling import (
+    held_in_open_blocks,
+    lost_in_trips_m3s,
+    require_beginning,
+    state_after,
+)
 from hydro_xl.jobs.corrections import Corrections, Said, corrections_of
 from hydro_xl.jobs.findings import Findings
 from hydro_xl.jobs.imports import import_inflows
@@ -29,8 +34,9 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.time.series import Series
 from hydro_xl.river.time.today import Today, forces_running
 from hydro_xl.sheets.inputs.edited import Edited
+from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.reader import read_workbook
-from hydro_xl.sheets.inputs.today_sheet import write_today
+from hydro_xl.sheets.inputs.today_sheet import copy_of_sale, write_today
 from hydro_xl.sheets.inputs.write_back import state_edits
 from hydro_xl.sheets.results.kept_day_sheet import kept_day_sheet
 from hydro_xl.sheets.results.names import ResultSheet
@@ -39,7 +45,7 @@ from hydro_xl.sheets.results.replan_sheet import Change, change_verdict, replan_
 
 @dataclass(frozen=True)
 class Request:
-    """`sold_mw` counts unless the workbook has the power sold."""
+    """`sold_mw` counts for the steps for which the workbook has no power sold."""
 
     old: Schedule
     sold_mw: Floats
@@ -97,13 +103,15 @@ def replan(
         message = f"Nothing was changed. {failed.message} Then re-plan again, without optimizing."
         return replace(failed, message=message, outdates=None)
     assert today.sold_mw is not None
-    kept = kept_day_sheet(kept_name(book, old.river.horizon, step), old)
+    name, note = kept_name(book, old.river.horizon, step), overwritten_note(book, edited.edits)
+    kept = kept_day_sheet(name, old, [note], [copy_of_sale(book)])
+    lines = [note, f"The old schedule and its inputs are kept on the sheet {name}."]
     change = Change(old, solved.schedule, np.array(today.sold_mw), today, kept.name)
     found = report_on(solved, progress=progress)
     warnings = [*_doubts(request), *found.warnings]
     return replace(
         found,
-        message="\n".join([change_verdict(change), found.message]),
+        message="\n".join(filter(None, [change_verdict(change), found.message, *lines])),
         sheets=[replan_sheet(change), *found.sheets, kept, *edited.added],
         edits=edited.edits,
         warnings=warnings,
@@ -125,7 +133,10 @@ def _today(book: Sheets, request: Request) -> Today:
     for reserve in river.case.reserves:
         if set(trips) & set(reserve.units):
             held_mw.pop(reserve.name, None)
-    cost = request.corrections.departure_cost_per_mwh
+    cost, sold_mw = request.corrections.departure_cost_per_mwh, before.sold_mw or ()
+    lost_m3s = dict(before.lost_m3s)
+    for name, flow_m3s in lost_in_trips_m3s(request.old, step, trips).items():
+        lost_m3s[name] = lost_m3s.get(name, 0.0) + flow_m3s
     return replace(
         before,
         tripped_until_h={
@@ -133,7 +144,8 @@ def _today(book: Sheets, request: Request) -> Today:
             **dict.fromkeys(trips, river.horizon.after(step).hours),
         },
         held_mw=held_mw,
-        sold_mw=before.sold_mw or request.sold_mw[step:].tolist(),
+        lost_m3s=lost_m3s,
+        sold_mw=[*sold_mw, *request.sold_mw[step + len(sold_mw) :].tolist()],
         departure_cost_per_mwh=before.departure_cost_per_mwh if cost is None else cost or None,
     )
 

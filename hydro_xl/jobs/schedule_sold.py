@@ -20,6 +20,7 @@ from hydro_xl.river.case.json_form import parse_json
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.sheets.inputs.edited import Edited
+from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.reader import read_workbook
 from hydro_xl.sheets.inputs.today_sheet import write_today
 from hydro_xl.sheets.results.bids_wording import delivery_verdict
@@ -84,9 +85,10 @@ def schedule_sold(
     if solved.schedule is None:
         return without_schedule(solved, progress)
     found = report_on(solved, progress=progress)
+    lines = delivery_verdict(solved.schedule), found.message, overwritten_note(book, edits)
     return replace(
         found,
-        message="\n".join([delivery_verdict(solved.schedule), found.message]),
+        message="\n".join(filter(None, lines)),
         sheets=[*found.sheets, *added],
         edits=edits,
         document={**found.document, "sold_mw": sold_mw},

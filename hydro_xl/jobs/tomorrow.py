@@ -26,10 +26,10 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import main_day
-from hydro_xl.river.time.today import Today
 from hydro_xl.sheets.inputs.next_day import moved_on, next_day
+from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.reader import read_workbook
-from hydro_xl.sheets.inputs.today_sheet import write_today
+from hydro_xl.sheets.inputs.today_sheet import copy_of_sale, write_today
 from hydro_xl.sheets.inputs.write_back import state_edits
 from hydro_xl.sheets.results import wording
 from hydro_xl.sheets.results.kept_day_sheet import kept_day_sheet
@@ -73,14 +73,24 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
         today.after(move.steps, river.step_hours),
         held_in_open_blocks(schedule, move.steps),
     )
-    going_on = Today(left.tripped_until_h, left.eased_until_h, held_mw)
+    cost = left.departure_cost_per_mwh if left.sold_mw else None
+    going_on = replace(left, held_mw=held_mw, departure_cost_per_mwh=cost)
     added, today_edits = write_today(book, move.horizon, going_on)
     edits = [*move.edits, *state_edits(book, state_after(schedule, move.steps)), *today_edits]
-    kept = kept_day_sheet(kept_name(book, river.horizon), schedule)
-    message = (
-        f"The workbook now starts where the day ended. That day is kept on the sheet {kept.name}. "
-        "Enter or import the new prices, and check the inflows and the final volumes."
+    notes, copies = (
+        [*move.cleared, overwritten_note(book, edits)],
+        [*move.copies, copy_of_sale(book)],
     )
+    kept = kept_day_sheet(kept_name(book, river.horizon), schedule, notes, copies)
+    lines = [
+        f"The workbook now starts where the day ended. That day is kept on the sheet {kept.name}, "
+        "with its inputs. Enter or import the new prices, and check the inflows and the final "
+        "volumes."
+    ]
+    if left.sold_mw:
+        until = move.horizon.label(len(left.sold_mw))
+        lines.append(f"The power that is sold until {until} stays on the Today sheet.")
+    message = "\n".join([*lines, *notes])
     warnings = move.warnings + [
         Problem(
             "",

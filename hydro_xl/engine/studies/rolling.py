@@ -37,12 +37,11 @@ def state_after(schedule: Schedule, steps: int, tripped: Collection[str] = ()) -
     """Machines that are `tripped` stop at that moment, so that no ramp or minimum time binds."""
     river, state = schedule.river, State()
     require_beginning(river.case)
-    flow_m3s, lost_m3s = {}, dict.fromkeys(river.routes, 0.0)
+    flow_m3s = {}
     for machine in river.machines:
         is_on, hours = _running_for(schedule, machine, steps)
         flow_m3s[machine] = _flow_before(schedule, machine, steps) * is_on
         if is_on and machine.record.name in tripped:
-            lost_m3s[machine.route] += flow_m3s[machine]
             is_on, hours, flow_m3s[machine] = False, 0.0, 0.0
         state[*machine.path, "initially_on"], state[*machine.path, "hours_in_state"] = is_on, hours
     for plant in river.plants:
@@ -51,20 +50,10 @@ def state_after(schedule: Schedule, steps: int, tripped: Collection[str] = ()) -
             state[*plant.path, "initial_flow_m3s"] = sum(flow_m3s[unit] for unit in plant.units)
     for reservoir in river.reservoirs:
         state[*reservoir.path, "initial_volume_hm3"] = _volume_hm3(schedule, reservoir, steps)
-        route, release_m3s = reservoir.release, reservoir.record.initial_release_m3s
-        if steps and (route.ramp or release_m3s is not None):
+        route = reservoir.release
+        if steps and (route.ramp or reservoir.record.initial_release_m3s is not None):
             release_m3s = max(float(schedule.waters.release_m3s[route.index, steps - 1]), 0.0)
-        if release_m3s is not None:
-            # After a trip, the gates make up at once what the river is owed.
-            step = min(steps, river.steps - 1)
-            owed_m3s = max(
-                route.flow_m3s.min.values[step],
-                sum(outlet.flow_m3s.min.values[step] for outlet in route.outlets),
-            )
-            least_m3s = min(float(owed_m3s), release_m3s)
-            state[*route.path, "initial_release_m3s"] = max(
-                release_m3s - lost_m3s[route], least_m3s
-            )
+            state[*route.path, "initial_release_m3s"] = release_m3s
     for route in river.routes:
         if not route.is_instant:
             key = "recent" if route.path[-1] == "route" else "recent_releases"
@@ -74,6 +63,22 @@ def state_after(schedule: Schedule, steps: int, tripped: Collection[str] = ()) -
             minutes = _block_elapsed_minutes(schedule, reserve, steps)
             state[*reserve.path, "block_elapsed_minutes"] = minutes
     return state
+
+
+def lost_in_trips_m3s(schedule: Schedule, steps: int, tripped: Collection[str]) -> dict[str, float]:
+    """By reservoir whose release may change only so fast, the part of it that the trips stop."""
+    lost: dict[str, float] = {}
+    for machine in schedule.river.machines:
+        home = machine.plant.reservoir
+        counts = machine.route is home.release and home.release.ramp is not None
+        if counts and machine.record.name in tripped and _running_for(schedule, machine, steps)[0]:
+            # Where the flow before the start is not stated, it may have been full gate.
+            is_known = steps or machine.plant.record.initial_flow_m3s is not None
+            flow_m3s = (
+                _flow_before(schedule, machine, steps) if is_known else machine.record.max_flow_m3s
+            )
+            lost[home.record.name] = lost.get(home.record.name, 0.0) + flow_m3s
+    return {name: flow_m3s for name, flow_m3s in lost.items() if flow_m3s > 0}
 
 
 def with_state(document: Document, state: State) -> Document:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from hydro_xl.river.case.draft import Document
+from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.case.timed_limits import spans_in_season, steps_covered
 from hydro_xl.river.time.horizon import Horizon
 
@@ -17,7 +18,9 @@ class Today:
 
     A tripped machine rests, whatever its own limits say. For an eased plant, must run does not
     hold, and a fixed flow or power is only a maximum. `held_mw` is what each reserve must keep to
-    the end of the block that has begun. Without a cost, the power sold is only for comparison.
+    the end of the block that has begun. Without a cost, the power sold is only for comparison. It
+    may end before the horizon does. `lost_m3s` is, by reservoir, the part of its release at the
+    start that a trip has just stopped: its gates may make up any share of that at once.
     """
 
     tripped_until_h: Mapping[str, float] = field(default_factory=dict)
@@ -25,6 +28,7 @@ class Today:
     held_mw: Mapping[str, float] = field(default_factory=dict)
     sold_mw: Sequence[float] | None = None
     departure_cost_per_mwh: float | None = None
+    lost_m3s: Mapping[str, float] = field(default_factory=dict)
 
     def after(self, steps: int, step_hours: float) -> "Today":
         def left(until_h: Mapping[str, float]) -> dict[str, float]:
@@ -36,16 +40,21 @@ class Today:
             tripped_until_h=left(self.tripped_until_h),
             eased_until_h=left(self.eased_until_h),
             held_mw={} if steps else self.held_mw,
-            sold_mw=self.sold_mw and self.sold_mw[steps:],
+            sold_mw=(self.sold_mw or ())[steps:] or None,
+            lost_m3s={} if steps else self.lost_m3s,
         )
 
 
 @dataclass
 class Overlay:
-    """The limits that gave way, and by each new limit, the limit or the trip that it comes from."""
+    """The limits that gave way, and by each new limit, the limit or the trip that it comes from.
+
+    `rates` has, by each new limit on a first release, the rate of change that it stands for.
+    """
 
     given_way: list[int] = field(default_factory=list)
     sources: dict[int, int | str] = field(default_factory=dict)
+    rates: dict[int, KeyPath] = field(default_factory=dict)
 
 
 def lay_over(document: Document, today: Today, horizon: Horizon) -> Overlay:
@@ -68,6 +77,10 @@ def lay_over(document: Document, today: Today, horizon: Horizon) -> Overlay:
     for source, row in added:
         overlay.sources[len(limits)] = source
         limits.append(row)
+    for index, lake in enumerate(document["reservoirs"]):
+        for key, row in _first_release(lake, today.lost_m3s.get(lake["name"]), horizon).items():
+            overlay.rates[len(limits)] = ("reservoirs", index, key)
+            limits.append(row)
     for reserve in document.get("reserves", []):
         if reserve["name"] in today.held_mw:
             _hold(reserve, today.held_mw[reserve["name"]], horizon)
@@ -135,6 +148,25 @@ def _allowing_the_start(document: Document, horizon: Horizon) -> Iterator[tuple[
         if is_outside and has_just_ended and (row["object"], key) not in going_on:
             terms = {"object": lake["name"], "limit": key, "value": lake[key]}
             yield index, {"to_h": step_hours, **terms}
+
+
+def _first_release(lake: Document, lost_m3s: float | None, horizon: Horizon) -> dict[str, Document]:
+    """After a trip the release rises from what it was, and falls from that less the lost flow.
+
+    A case has one release at the start, so limits on the first step take its place.
+    """
+    if not lost_m3s or (before_m3s := lake.pop("initial_release_m3s", None)) is None:
+        return {}
+    step_hours, rows = horizon.step_minutes / 60, {}
+    for key, kind, start_m3s, sign in (
+        ("release_rise_m3s_per_h", "max_release_m3s", before_m3s, 1),
+        ("release_fall_m3s_per_h", "min_release_m3s", before_m3s - lost_m3s, -1),
+    ):
+        if (rate := lake.get(key)) is None:
+            continue
+        if (value := start_m3s + sign * rate * step_hours) > 0 or sign > 0:
+            rows[key] = {"to_h": step_hours, "object": lake["name"], "limit": kind, "value": value}
+    return rows
 
 
 def _hold(reserve: Document, held_mw: float, horizon: Horizon) -> None:

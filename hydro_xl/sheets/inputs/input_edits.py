@@ -60,12 +60,14 @@ def replace_columns(
             edits.append(Edit(grid.name, block))
         stale = [row for row in old_rows if row >= stop and not is_blank(grid.at(row, column))]
         edits += [
-            Edit(grid.name, Block(first, column, [[None]] * count)) for first, count in _runs(stale)
+            Edit(grid.name, Block(first, column, [[None]] * count))
+            for first, count in runs_of(stale)
         ]
     return edits
 
 
-def _runs(rows: Sequence[int]) -> list[tuple[int, int]]:
+def runs_of(rows: Sequence[int]) -> list[tuple[int, int]]:
+    """The first and the count of each unbroken run."""
     runs: list[tuple[int, int]] = []
     for row in rows:
         if runs and sum(runs[-1]) == row:

@@ -1,36 +1,47 @@
 """Edits that move the timetables and the limits on to the next day."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from datetime import timedelta
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import time, timedelta
+from itertools import takewhile
 from typing import Any
 
 from hydro_xl.problems import Problem
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.reading.cells.text import split_header
+from hydro_xl.reading.cells.text import is_blank, split_header
 from hydro_xl.reading.cells.units import unit_factor
-from hydro_xl.river.case.records import Case, KeyPath
-from hydro_xl.river.time.horizon import Horizon
+from hydro_xl.river.case.records import Case, KeyPath, TimedLimit
+from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.river.time.retiming import river_series
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.clock import Clock, limit_cell
 from hydro_xl.sheets.inputs.edited import Edited
+from hydro_xl.sheets.inputs.field_values import as_text
 from hydro_xl.sheets.inputs.input_edits import refill_timetable, set_cell
+from hydro_xl.sheets.inputs.labels import Entry, Slot
 from hydro_xl.sheets.inputs.measures import scaled
+from hydro_xl.sheets.inputs.overwritten import copy_of
 from hydro_xl.sheets.inputs.read_flows import plan_columns
+from hydro_xl.sheets.inputs.read_limits import clock_times
 from hydro_xl.sheets.inputs.read_prices import price_columns
 from hydro_xl.sheets.inputs.reader import WorkbookReader
-from hydro_xl.sheets.inputs.timetables import Timetable
+from hydro_xl.sheets.inputs.timetables import FLOW_FIELD, Timetable, span_of_clock
 from hydro_xl.sheets.inputs.today_sheet import today_sheet_name
 from hydro_xl.sheets.results.model import Edit
+from hydro_xl.sheets.results.page import Column
 from hydro_xl.sheets.results.time_cells import time_format
 
 _ROUNDING_H = 1e-6
+_LONGEST_DAY_H = 25
 
 
 @dataclass
 class Move:
-    """`steps` of the case are over, and `horizon` follows them."""
+    """`steps` of the case are over, and `horizon` follows them.
+
+    `cleared` names each limit that is over. `copies` are of the tables that are written over, and
+    hold more than the schedule shows.
+    """
 
     case: Case
     clock: Clock
@@ -38,6 +49,14 @@ class Move:
     horizon: Horizon
     edits: list[Edit] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    cleared: list[str] = field(default_factory=list)
+    copies: list[list[Column]] = field(default_factory=list)
+
+    def refill(self, table: Timetable, columns: Mapping[int, tuple[str, Sequence[float]]]) -> None:
+        if len(table.rows(list(columns))) != self.clock.steps:
+            self.copies.append(copy_of(table, columns))
+        steps = max([self.horizon.steps, *(len(values) for _, values in columns.values())])
+        self.edits += refill_timetable(table, replace(self.horizon, steps=steps), columns)
 
 
 def next_day(clock: Clock) -> tuple[int, Horizon]:
@@ -65,6 +84,7 @@ def moved_on(book: Sheets, case: Case, clock: Clock) -> Move:
         columns = plan_columns(reader.reading, table, reader.named()).values()
         blanks = {column: (table.headers[column], ()) for column in columns}
         move.edits += refill_timetable(table, move.horizon, blanks)
+        move.copies.append(copy_of(table, columns))
     _move_limits(move, reader)
     return move
 
@@ -77,7 +97,7 @@ def _move_prices(move: Move, table: Timetable) -> None:
         unit = split_header(header := table.headers[column])[1]
         factor = unit_factor("price", unit) if unit else 1.0
         columns[column] = header, [scaled(price, 1 / factor) for price in prices[move.steps :]]
-    move.edits += refill_timetable(table, move.horizon, columns)
+    move.refill(table, columns)
 
 
 def _move_series(move: Move, table: Timetable, reader: WorkbookReader, whole_day: Any) -> None:
@@ -92,8 +112,10 @@ def _move_series(move: Move, table: Timetable, reader: WorkbookReader, whole_day
         return
     columns = {}
     for path, values in series.items():
-        slot, known = slots[path], values[move.steps :]
-        if path[-1] != "inflow_m3s":
+        slot = slots[path]
+        values = _to_its_end(move, table, reader, slot) or values
+        known = values[move.steps :]
+        if path[-1] != "inflow_m3s" and len(known) < move.horizon.steps:
             known += _by_the_clock(move, _typed(whole_day, path) or values)[len(known) :]
             message = (
                 f"from {move.horizon.label(len(values) - move.steps)} on, this repeats the day "
@@ -104,7 +126,22 @@ def _move_series(move: Move, table: Timetable, reader: WorkbookReader, whole_day
             table.headers[slot.column],
             [scaled(x, 1 / slot.factor) for x in known],
         )
-    move.edits += refill_timetable(table, move.horizon, columns)
+    move.refill(table, columns)
+
+
+def _to_its_end(
+    move: Move, table: Timetable, reader: WorkbookReader, slot: Slot
+) -> list[float] | None:
+    """A column that goes on beyond the prices, in steps from the start of the case."""
+    clock, column = move.clock, slot.column
+    periods = table.timed_rows(table.rows([column]), clock)
+    ahead = (period for period in periods if period.end > clock.start)
+    *_, last = takewhile(lambda period: not is_blank(table.grid.at(period.row, column)), ahead)
+    steps = (last.end - clock.start) // timedelta(minutes=clock.step_minutes)
+    if steps <= clock.steps:
+        return None
+    further = replace(clock, steps=steps)
+    return table.series(reader.reading, column, further, "value", slot.field or FLOW_FIELD)
 
 
 def _typed(document: Any, path: KeyPath) -> list[float] | None:
@@ -126,27 +163,40 @@ def _by_the_clock(move: Move, values: Sequence[float]) -> list[float]:
 
 
 def _still_serves(move: Move, table: Timetable, columns: list[int]) -> bool:
-    """Values by the clock serve any day. Dated ones stay if they reach beyond the old horizon."""
+    """A day by the clock serves any day. Dated values stay if they reach beyond the old horizon."""
     rows, clock = table.rows(columns), move.clock
-    if table.clock_hours(rows) is not None:
-        return clock.steps == move.steps and clock.whole.hours <= 25
-    return table.edges(rows, clock)[-1] > clock.start + timedelta(hours=clock.hours)
+    if (hours := table.clock_hours(rows)) is not None:
+        is_one_day = clock.whole.hours <= _LONGEST_DAY_H and hours[-1] - hours[0] < 24
+        return clock.steps == move.steps and is_one_day
+    return table.timed_rows(rows, clock)[-1].end > span_of_clock(clock)[1]
 
 
 def _move_limits(move: Move, reader: WorkbookReader) -> None:
-    """A limit that is over is cleared. The others keep their moments, whatever the new start."""
+    """A limit that is over is cleared. The others keep their moments, whatever the new start.
+
+    A season has no hours in the case, so it is never over and never written to.
+    """
     horizon, step_hours = move.horizon, move.case.step_minutes / 60
     hours = move.steps * step_hours
     # The limits that the Today sheet adds come last, and have no rows.
     for entry, limit in zip(
         reader.reading.rows(sheet.LIMITS_SHEET), move.case.limits, strict=False
     ):
+        undated = clock_times(entry)
         if limit.to_h is not None and limit.to_h <= hours + _ROUNDING_H:
-            move.edits += [set_cell(slot, None) for slot in entry.slots.values()]
-            continue
-        for key, own in (("from_h", limit.from_h), ("to_h", limit.to_h)):
-            if own is not None:
-                cell = limit_cell(horizon, own - hours if horizon.start else max(own - hours, 0.0))
+            if undated or not _may_include_next_day(move, limit):
+                move.edits += [set_cell(slot, None) for slot in entry.slots.values()]
+                move.cleared.append(_cleared(move, reader, entry, limit))
+                continue
+            message = (
+                "this limit ends as the new day begins, so it does not hold on that day. If it "
+                "should, enter the date of the day after."
+            )
+            move.warnings.append(Problem(entry.place("to_h"), message))
+        for key, after_h in (("from_h", limit.from_h), ("to_h", limit.to_h)):
+            if after_h is not None and key in undated:
+                left_h = after_h - hours if horizon.start else max(after_h - hours, 0.0)
+                cell = limit_cell(horizon, left_h)
                 move.edits.append(set_cell(entry.slots[key], cell, time_format(horizon)))
         has_begun = limit.from_h is not None and (
             -move.clock.skipped * step_hours < limit.from_h < hours
@@ -157,3 +207,33 @@ def _move_limits(move: Move, reader: WorkbookReader) -> None:
                 "row if it was only for the day that is over."
             )
             move.warnings.append(Problem(entry.place("to_h"), message))
+
+
+def _may_include_next_day(move: Move, limit: TimedLimit) -> bool:
+    """Whoever types “1 May 2026 to 30 Sep 2026” may well mean the last day too."""
+    if (start := move.horizon.moment(0)) is None or limit.to_h is None:
+        return False
+    ends = [move.clock.local(hours) for hours in (limit.from_h, limit.to_h) if hours is not None]
+    is_one_day = limit.from_h is not None and limit.to_h - limit.from_h <= _LONGEST_DAY_H
+    are_dates = all(moment.time() == time() for moment in ends)
+    return are_dates and not is_one_day and ends[-1].date() == main_day(start).date()
+
+
+def _cleared(move: Move, reader: WorkbookReader, entry: Entry, limit: TimedLimit) -> str:
+    """The row in the user's own words, so that it can be typed again."""
+    clock, slots = move.clock, entry.slots
+    cells = (
+        reader.reading.cell(slots[key]) for key in ("object", "limit", "value") if key in slots
+    )
+    words = [as_text(cell) for cell in cells if not is_blank(cell)]
+
+    def when(hours: float) -> str:
+        if clock.is_dated:
+            return f"{clock.local(hours):%Y-%m-%d %H:%M}"
+        return "{:02}:{:02}".format(*divmod(round(clock.horizon.clock_minutes + 60 * hours), 60))
+
+    ends = ("from", limit.from_h), ("to", limit.to_h)
+    words.append(" ".join(f"{word} {when(hours)}" for word, hours in ends if hours is not None))
+    first = min(slots.values(), key=lambda slot: slot.column)
+    text = f"{first.place}: this limit is over, and its row was cleared: {', '.join(words)}."
+    return text + " If it holds every day, enter it again." * bool(clock_times(entry))

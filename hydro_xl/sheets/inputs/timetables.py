@@ -1,9 +1,10 @@
 """Sheets with a Start column and a column for each series: prices, inflows and the own plan."""
 
+import math
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo
@@ -27,6 +28,27 @@ _SUMMARY_LABELS = {"total", "sum", "mean", "average", "min", "minimum", "max", "
 
 _MOST_BLANKS_LISTED = 5
 FLOW_FIELD = Field("flow", "Flow", "", unit="m³/s")
+
+
+# A row that follows the clock is this much longer or shorter when the clocks change.
+_CLOCK_CHANGE = timedelta(hours=1)
+
+
+@dataclass(frozen=True)
+class TimedRow:
+    """A row of a timetable, and the time for which its values hold."""
+
+    row: int
+    start: datetime
+    end: datetime
+
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return self.start < end and self.end > start
+
+
+def span_of_clock(clock: Clock) -> tuple[datetime, datetime]:
+    start = clock.start.astimezone(UTC)
+    return start, start + timedelta(minutes=clock.step_minutes * clock.steps)
 
 
 @dataclass(frozen=True)
@@ -66,7 +88,8 @@ class Timetable:
         slot = Slot(self.grid.name, self.header_row, column)
         with suppress(ValueError):
             if field:
-                return slot.in_unit(scale_of(field, split_header(self.headers[column])[1]))
+                scale = scale_of(field, split_header(self.headers[column])[1])
+                return replace(slot, field=field).in_unit(scale)
         return slot
 
     def warn_of_strangers(self, reading: Reading, read: Collection[int], hint: str) -> None:
@@ -133,15 +156,22 @@ class Timetable:
             )
 
     def spacing(
-        self, rows: list[int], starts: list[datetime], zone: ZoneInfo | None
+        self,
+        rows: list[int],
+        starts: list[datetime],
+        zone: ZoneInfo | None,
+        may_skip: bool = False,
     ) -> timedelta | None:
-        """The time from row to row, which must be even. Daily rows may follow the clock."""
+        """The time from row to row, which must be even. Daily rows may follow the clock.
+
+        With `may_skip`, whole rows may be missing.
+        """
         gaps = [later - earlier for earlier, later in pairwise(starts)]
         if zone and gaps and min(gaps) >= timedelta(hours=2):
             walls = [start.astimezone(zone).replace(tzinfo=None) for start in starts]
             by_wall = [later - earlier for earlier, later in pairwise(walls)]
-            gaps = by_wall if len(set(by_wall)) == 1 else gaps
-        usual = Counter(gap for gap in gaps if gap > timedelta(0)).most_common(1)
+            gaps = by_wall if len(set(by_wall)) <= len(set(gaps)) else gaps
+        usual = Counter(gap for gap in sorted(gaps) if gap > timedelta(0)).most_common(1)
         problems = []
         for row, gap in zip(rows[1:], gaps, strict=True):
             if gap <= timedelta(0):
@@ -149,12 +179,8 @@ class Timetable:
                     "this time is not later than the one above. Correct it, or remove the "
                     "repeated row."
                 )
-            elif gap != usual[0][0]:
-                minutes, own = (span.total_seconds() / 60 for span in (usual[0][0], gap))
-                cause = (
-                    f"this time is {own:g} min after the one above, where the rows are "
-                    f"{minutes:g} min apart. Correct it, or add the missing rows."
-                )
+            elif gap % usual[0][0] if may_skip else gap != usual[0][0]:
+                cause = _uneven(gap, usual[0][0])
             else:
                 continue
             problems.append(Problem(self.grid.place(row, self.time_column), cause))
@@ -176,6 +202,11 @@ class Timetable:
             return [
                 clock.at_clock(own) for own in (*hours, hours[-1] + spacing.total_seconds() / 3600)
             ]
+        starts = self._dated_starts(rows, clock)
+        spacing = self.spacing(rows, starts, clock.zone) or one_step
+        return [*starts, _end_of(starts[-1], spacing, clock.zone)]
+
+    def _dated_starts(self, rows: list[int], clock: Clock) -> list[datetime]:
         day = clock.start.astimezone(clock.zone or UTC).date()
         starts = read_starts(self.grid, rows, self.time_column, clock.zone, day)
         if not clock.is_dated:
@@ -184,13 +215,34 @@ class Timetable:
                 where,
                 "these times have dates, but the prices have none. Give the prices dates too.",
             )
-        spacing = self.spacing(rows, starts, clock.zone) or one_step
-        last = (
-            starts[-1].astimezone(clock.zone)
-            if clock.zone and spacing >= timedelta(days=1)
-            else starts[-1]
-        )
-        return [*starts, (last + spacing).astimezone(UTC)]
+        return starts
+
+    def timed_rows(self, rows: list[int], clock: Clock) -> list[TimedRow]:
+        """In the order of time. Rows with dates may leave gaps, as between two imports."""
+        if (hours := self.clock_hours(rows)) is not None:
+            return self._by_the_clock(rows, hours, clock)
+        starts = self._dated_starts(rows, clock)
+        spacing = self.spacing(rows, starts, clock.zone, may_skip=True)
+        spacing = spacing or timedelta(minutes=clock.step_minutes)
+        longest = spacing + _CLOCK_CHANGE * (spacing > _CLOCK_CHANGE)
+        ends = [
+            later if later - start <= longest else _end_of(start, spacing, clock.zone)
+            for start, later in pairwise(starts)
+        ]
+        return list(map(TimedRow, rows, starts, [*ends, _end_of(starts[-1], spacing, clock.zone)]))
+
+    def _by_the_clock(self, rows: list[int], hours: list[float], clock: Clock) -> list[TimedRow]:
+        """Times from 00:00 to 24:00 serve a day that begins at another hour, such as 23:00."""
+        edges, (start, end) = self.edges(rows, clock), span_of_clock(clock.whole)
+        is_whole_day = (edges[0], edges[-1]) == (clock.at_clock(0), clock.at_clock(24))
+        goes_round = is_whole_day and start != edges[0] and clock.hours <= 25
+        if goes_round:
+            rows, edges = rows * 2, [*edges, *(clock.at_clock(h + 24) for h in (*hours[1:], 24))]
+        return [
+            timed
+            for timed in map(TimedRow, rows, edges, edges[1:])
+            if timed.end > timed.start and (not goes_round or timed.overlaps(start, end))
+        ]
 
     def values(
         self, reading: Reading, column: int, rows: list[int], quantity: Quantity | Field, what: str
@@ -255,16 +307,6 @@ class Timetable:
         series = Series(self.headers[column], self.place(column), starts, ends, kept, None, None)
         return list(align(series, clock.start, clock.step_minutes, clock.steps))
 
-    def _round_the_clock(
-        self, rows: list[int], edges: list[datetime], values: list[float], clock: Clock
-    ) -> tuple[list[datetime], list[float]]:
-        """Times from 00:00 to 24:00 serve a day that begins at another hour, such as 23:00."""
-        hours = self.clock_hours(rows)
-        is_whole_day = (edges[0], edges[-1]) == (clock.at_clock(0), clock.at_clock(24))
-        if hours is None or not is_whole_day or clock.start == edges[0] or clock.hours > 25:
-            return edges, values
-        return [*edges, *(clock.at_clock(own + 24) for own in (*hours[1:], 24))], values * 2
-
     def series(
         self,
         reading: Reading,
@@ -273,17 +315,55 @@ class Timetable:
         what: str,
         field: Field = FLOW_FIELD,
     ) -> list[float] | None:
-        """A column on the horizon's steps; None if it has a problem, which is noted."""
-        rows, values, edges = self.rows([column]), None, None
+        """A column on the horizon's steps; None if it has a problem, which is noted.
+
+        A blank or a missing row is a fault only in the time of the steps.
+        """
+        rows, needed = self.rows([column]), None
         try:
-            values = self.values(reading, column, rows, field, what)
+            if clock:
+                timed, span = self.timed_rows(rows, clock), span_of_clock(clock)
+                needed = self._without_gaps(timed, *span)
+                used = {period.row for period in needed if period.overlaps(*span)}
+                rows = [r for r in rows if r in used or not is_blank(self.grid.at(r, column))]
         except InputError as error:
             reading.absorb(error)
         try:
-            edges = clock and self.edges(rows, clock)
-            if clock and edges and values:
-                edges, values = self._round_the_clock(rows, edges, values, clock)
-                return self.aligned(column, edges, values, clock)
+            values = dict(zip(rows, self.values(reading, column, rows, field, what), strict=True))
+            if clock and needed:
+                edges = [*(period.start for period in needed), needed[-1].end]
+                # A row without a value is outside the steps, and only shows how far off they are.
+                figures = [values.get(period.row, math.nan) for period in needed]
+                return self.aligned(column, edges, figures, clock)
         except InputError as error:
             reading.absorb(error)
         return None
+
+    def _without_gaps(
+        self, timed: list[TimedRow], start: datetime, end: datetime
+    ) -> list[TimedRow]:
+        """The rows for that time, or the nearest row if the sheet does not reach it."""
+        problems = [
+            Problem(
+                self.grid.place(after.row, self.time_column),
+                _uneven(after.start - before.start, before.end - before.start),
+            )
+            for before, after in pairwise(timed)
+            if max(before.end, start) < min(after.start, end)
+        ]
+        if problems:
+            raise InputError(first_few(problems))
+        needed = [period for period in timed if period.overlaps(start, end)]
+        return needed or (timed[:1] if timed and timed[0].start >= end else timed[-1:])
+
+
+def _uneven(gap: timedelta, usual: timedelta) -> str:
+    return (
+        f"this time is {gap.total_seconds() / 60:g} min after the one above, where the rows are "
+        f"{usual.total_seconds() / 60:g} min apart. Correct it, or add the missing rows."
+    )
+
+
+def _end_of(start: datetime, spacing: timedelta, zone: ZoneInfo | None) -> datetime:
+    local = start.astimezone(zone) if zone and spacing >= timedelta(days=1) else start
+    return (local + spacing).astimezone(UTC)

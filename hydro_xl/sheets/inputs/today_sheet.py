@@ -6,6 +6,7 @@ With it a re-plan leaves the prices and the limits as they were typed.
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
@@ -20,9 +21,11 @@ from hydro_xl.sheets.inputs.edited import with_blocks
 from hydro_xl.sheets.inputs.field_values import as_text
 from hydro_xl.sheets.inputs.input_edits import refill_timetable
 from hydro_xl.sheets.inputs.labels import Reading, Slot, find_header, label_of
+from hydro_xl.sheets.inputs.overwritten import copy_of
 from hydro_xl.sheets.inputs.timetables import Timetable
 from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.model import Block, Edit, Sheet, Style, Value
+from hydro_xl.sheets.results.page import Column
 from hydro_xl.sheets.results.time_cells import time_format
 
 TODAY_SHEET = "Today"
@@ -34,7 +37,8 @@ _COST = "Cost of departing from the power sold (per MWh)"
 _TRIPPED = "Tripped until"
 _EASED = "Fixed and must-run limits give way until"
 _HELD = "Reserve held to the end of its block (MW)"
-_ITEMS = {label_of(item): item for item in (_STARTS, _COST, _TRIPPED, _EASED, _HELD)}
+_LOST = "Release lost in a trip at the start (m³/s)"
+_ITEMS = {label_of(item): item for item in (_STARTS, _COST, _TRIPPED, _EASED, _HELD, _LOST)}
 _HEADER_ROW, _FORM_ROWS = 3, 12
 _INPUT = Style(fill="FFF9E5", rule=look.RULE)
 
@@ -91,12 +95,13 @@ def read_today(reading: Reading, clock: Clock) -> Today:
             if row.item in (_TRIPPED, _EASED):
                 found[row.item][row.name] = clock.hours_after_start(row.value, is_end=True)
             elif row.item != _STARTS:
-                name = row.name if row.item == _HELD else ""
+                name = row.name if row.item in (_HELD, _LOST) else ""
                 found[row.item][name] = parse_number(row.value, reading.mark)
         except ValueError as error:
             reading.fault(row.slot.place, str(error))
     sold_mw, cost = _sold_mw(reading, clock), found[_COST].get("")
-    return Today(found[_TRIPPED], found[_EASED], found[_HELD], sold_mw, cost).after(0, 0.0)
+    today = Today(found[_TRIPPED], found[_EASED], found[_HELD], sold_mw, cost, found[_LOST])
+    return today.after(0, 0.0)
 
 
 def apply_today(reading: Reading, clock: Clock | None, document: Document) -> None:
@@ -108,6 +113,7 @@ def apply_today(reading: Reading, clock: Clock | None, document: Document) -> No
         return
     for row in rows:
         _check(reading, row, today, document)
+    _check_end_of_sale(reading, today, clock)
     overlay, slots = lay_over(document, today, clock.horizon), reading.slots
     by_name = {
         row.name: row.slot for item in (_EASED, _TRIPPED) for row in rows if row.item == item
@@ -116,6 +122,8 @@ def apply_today(reading: Reading, clock: Clock | None, document: Document) -> No
         slots["limits", index] = (
             by_name[source] if isinstance(source, str) else slots["limits", source]
         )
+    for index, path in overlay.rates.items():
+        slots["limits", index] = slots[path]
     for index in overlay.given_way:
         reading.warn(
             slots["limits", index].place,
@@ -130,15 +138,34 @@ def _check(reading: Reading, row: _Row, today: Today, document: Document) -> Non
         _TRIPPED: [own for plant in plants for own in (*plant["units"], *plant.get("pumps", ()))],
         _EASED: plants,
         _HELD: document.get("reserves", []),
+        _LOST: document["reservoirs"],
     }
     names = [record["name"] for record in named.get(row.item, ())]
     if row.item in named and row.name not in names:
         cure = f"Choose one of: {', '.join(names)}" if names else "Clear the row"
         reading.fault(row.slot.place, f"there is no “{row.name}” that this could be for. {cure}.")
+    elif row.item == _LOST and today.lost_m3s[row.name] < 0:
+        reading.fault(row.slot.place, "a lost flow cannot be negative. Correct it.")
     elif row.item == _COST:
         reading.slots["departure_cost_per_mwh",] = row.slot
         if today.sold_mw is None:
             reading.fault(row.slot.place, f"no power is sold. Fill in {_SOLD}, or clear this.")
+
+
+def _check_end_of_sale(reading: Reading, today: Today, clock: Clock) -> None:
+    if today.sold_mw and today.departure_cost_per_mwh and len(today.sold_mw) < clock.steps:
+        reading.fault(
+            reading.slots["sold_mw",].place,
+            f"the power sold ends at {clock.horizon.label(len(today.sold_mw))}, before the prices "
+            "do. Add what is sold after that, or end the prices there, or clear the cost.",
+        )
+
+
+def copy_of_sale(book: Sheets) -> list[Column]:
+    if (name := today_sheet_name(book)) is None:
+        return []
+    table, column = _sold_table(book.grid(name))
+    return copy_of(table, [] if column is None else [column])
 
 
 def _sold_table(grid: Grid) -> tuple[Timetable, int | None]:
@@ -158,7 +185,10 @@ def _sold_mw(reading: Reading, clock: Clock) -> list[float] | None:
         rows = table.rows([column])
         reading.slots["sold_mw",] = Slot(name, table.header_row, column)
         values = table.values(reading, column, rows, "power", "power sold")
-        return table.aligned(column, table.edges(rows, clock), values, clock)
+        edges = table.edges(rows, clock)
+        steps = (edges[-1] - clock.start) // timedelta(minutes=clock.step_minutes)
+        sold_for = replace(clock, steps=steps) if 0 < steps < clock.steps else clock
+        return table.aligned(column, edges, values, sold_for)
     except InputError as error:
         reading.absorb(error)
         return None
@@ -229,19 +259,33 @@ def write_today(
             for who, hours in own.items()
         ]
         items += [(_HELD, who, mw, "General") for who, mw in today.held_mw.items()]
-    form, top = _form(grid), _form(grid).header_row + 1
-    left_over = [(None, None, None, "General")] * (
-        max(form.used_rows, default=0) + 1 - top - len(items)
-    )
-    edits = [
-        Edit(grid.name, Block(row, column, [[own[n]]], number_formats=[own[3] if n == 2 else None]))
-        for row, own in enumerate([*items, *left_over], top)
-        for n, column in enumerate(form.columns)
-    ]
+        items += [(_LOST, who, flow, "General") for who, flow in today.lost_m3s.items()]
+    edits = _form_edits(_form(grid), items)
     table, column = _sold_table(grid)
     sold = {table.time_column + 1 if column is None else column: (_SOLD, today.sold_mw or ())}
-    steps = horizon.steps if today.sold_mw else 0
+    steps = len(today.sold_mw or ())
     return added, edits + refill_timetable(table, replace(horizon, steps=steps), sold)
+
+
+def _form_edits(form: _Form, items: Sequence[tuple[str, str | None, Value, str]]) -> list[Edit]:
+    """The items take the place of the old ones, and go round the user's notes."""
+    grid, (labels, _, values) = form.grid, form.columns
+    ours = [row for row in form.used_rows if label_of(grid.at(row, labels)) in _ITEMS]
+    below = itertools.count(form.header_row + 1)
+    free = (row for row in below if row in ours or row not in form.used_rows)
+    lines = {
+        **dict.fromkeys(ours, (None, None, None, "General")),
+        **dict(zip(free, items, strict=False)),
+    }
+    return [
+        Edit(
+            grid.name,
+            Block(row, column, [[cell]], number_formats=[line[3] if column == values else None]),
+        )
+        for row, line in lines.items()
+        for column, cell in zip(form.columns, line, strict=False)
+        if column == values or cell != grid.at(row, column)
+    ]
 
 
 def _blank_sheet(others: Sequence[str], steps: int) -> Sheet:

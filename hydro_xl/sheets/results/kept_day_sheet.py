@@ -1,6 +1,6 @@
 """The record of a schedule that a workbook has moved on from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hydro_xl.river.case.draft import label_of, unit_of
@@ -16,8 +16,16 @@ from hydro_xl.sheets.results.page import Column, Fact, Page, figures
 from hydro_xl.sheets.results.step_tables import is_single, schedule_columns, time_width
 
 
-def kept_day_sheet(name: str, schedule: Schedule) -> Sheet:
-    """All that moving on overwrites. It lacks our mark, so no run ever replaces it."""
+def kept_day_sheet(
+    name: str,
+    schedule: Schedule,
+    notes: Sequence[str] = (),
+    copies: Sequence[Sequence[Column]] = (),
+) -> Sheet:
+    """All that moving on overwrites. It lacks our mark, so no run ever replaces it.
+
+    `notes` say what was cleared, and `copies` are the tables that the schedule does not show.
+    """
     river, currency = schedule.river, schedule.river.case.currency
     page = Page(name, f"{name}: as it was scheduled", [max(time_width(river), 40), 14], keeps=True)
     page.facts([(f"Profit ({currency})", schedule.expected_profit, look.MONEY)], 1)
@@ -26,8 +34,12 @@ def kept_day_sheet(name: str, schedule: Schedule) -> Sheet:
     if river.case.limits:
         page.heading("Limits")
         page.table(_limit_columns(river))
+    page.section("What was then cleared", [note for note in notes if note])
     page.heading("Schedule")
     page.table([*schedule_columns(schedule), *_other_columns(schedule)])
+    for columns in filter(None, copies):
+        page.heading("As it was entered")
+        page.table(columns)
     return replace(page.sheet(), tab_colour=look.GREY)
 
 
