@@ -6,7 +6,9 @@ import importlib
 import sys
 from unittest import mock
 
+from hydro_xl.sheets.live import file_dialogs
 from hydro_xl.sheets.live.xlwings_import import load_xlwings
+from tests.excel.com_dialogs import Win32Gui
 from tests.excel.object_model import NO_SUCH_NAME, ComError, Line, Typed, unwrapped
 
 __all__ = ["Collection", "ComError", "Dispatch", "attach", "unwrapped"]
@@ -68,6 +70,7 @@ def attach(application):
         return 6 if application.agrees else 7
 
     engine.win32api.MessageBox = message_box
+    file_dialogs.import_module = {"win32gui": Win32Gui(application)}.get
     return line
 
 

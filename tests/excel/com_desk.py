@@ -1,13 +1,16 @@
 """The part of Excel's Application that needs no workbook: its settings, and the operator."""
 
-from tests.excel.com import Dispatch
-from tests.excel.com_charts import noted
+from tests.excel.com import ComError, Dispatch
+from tests.excel.object_model import GENERAL_ERROR, NO_SUCH_NAME
+
+# Retail Excel 2016 and 2019 know the newer names, and refuse them. Other builds lack them.
+OLD_EXCELS = {"retail 2019": GENERAL_ERROR, "2016 without the names": NO_SUCH_NAME}
 
 
 class Desk(Dispatch):
     """`answers`, `files` and `agrees` are what the operator gives; `messages` what they are told.
 
-    An Excel that `is_old` cannot spill formulas.
+    `without_spilling` is the error with which an old Excel answers Formula2 and HasSpill.
     """
 
     settings = {  # noqa: RUF012
@@ -21,7 +24,7 @@ class Desk(Dispatch):
         "OperatingSystem": "a stand-in",
         "International": ";",
         "agrees": True,
-        "is_old": False,
+        "without_spilling": None,
         "has_quit": False,
     }
 
@@ -39,14 +42,6 @@ class Desk(Dispatch):
     def InputBox(self, prompt, title, default):
         return self.answers.pop(0) if self.answers else False
 
-    def GetSaveAsFilename(self, suggested, kinds, kind_index, title):
-        return str(self.files.pop(0)) if self.files else False
-
-    def FileDialog(self, kind):
-        assert kind == 3
-        return noted(
-            "Title AllowMultiSelect",
-            Filters=Dispatch(Clear=lambda: None),
-            Show=lambda: -bool(self.files),
-            SelectedItems=[str(path) for path in self.files],
-        )
+    def require_spilling(self):
+        if self.without_spilling:
+            raise ComError("This Excel cannot spill.", self.without_spilling)

@@ -37,7 +37,7 @@ class Lenient:
 class Range(Lenient):
     """A formula is kept as a tuple of its text and its value."""
 
-    HasArray = HasSpill = MergeCells = False
+    HasArray = MergeCells = False
     Left = Top = 0.0
 
     def __init__(self, sheet, box):
@@ -77,7 +77,16 @@ class Range(Lenient):
 
     Value2 = property(lambda self: self._read(_value))
     Value = property(lambda self: self._read(self._typed), _write)
-    Formula2 = property(lambda self: self._read(_formula), _write)
+    Formula = property(lambda self: self._read(_formula), _write)
+
+    def _spilling(self):
+        self.Worksheet.Application.require_spilling()
+        return self
+
+    HasSpill = property(lambda self: not self._spilling())
+    Formula2 = property(
+        lambda self: self._spilling().Formula, lambda self, rows: self._spilling()._write(rows)
+    )
 
     @property
     def english_format(self):

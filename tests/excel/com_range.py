@@ -11,7 +11,6 @@ from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.live.rectangles import Rectangle
 from tests.excel.com import ComError, Dispatch
 from tests.excel.libreoffice import struct, uno
-from tests.excel.object_model import NO_SUCH_NAME
 
 _DATE, _CURRENCY, _LOGICAL = 2, 8, 1024
 _ERRORS = {532: 2007, 32767: 2042, 524: 2023, 525: 2029}
@@ -149,27 +148,26 @@ class Range(Dispatch):
         rows = tuple(tuple(text.removeprefix("'") for text in row) for row in rows)
         return rows[0][0] if self.box.size == 1 else rows
 
+    def _enter(self, values):
+        self._write([[self.owner.Application.computed(self.owner, v) for v in r] for r in values])
+
     Value2 = property(lambda self: self._read(typed=False))
     Value = property(lambda self: self._read(typed=True), _write)
-    Formula = property(_formulas, _write)
-
-    def _since_excel_365(self):
-        if self.owner.Application.is_old:
-            raise ComError("Unknown name.", NO_SUCH_NAME)
+    Formula = property(_formulas, _enter)
 
     @property
     def Formula2(self):
-        self._since_excel_365()
+        self.owner.Application.require_spilling()
         return self._formulas()
 
     @Formula2.setter
     def Formula2(self, values):
-        self._since_excel_365()
-        self._write([[self.owner.Application.computed(self.owner, v) for v in r] for r in values])
+        self.owner.Application.require_spilling()
+        self._enter(values)
 
     @property
     def HasSpill(self):
-        self._since_excel_365()
+        self.owner.Application.require_spilling()
         spill = self.owner.notes.spill
         return None if spill and Box.parse(spill).overlaps(Box.parse(self.box.address)) else False
 

@@ -16,7 +16,7 @@ def office(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _logs_go_to_the_tests_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr(documents, "_documents", lambda: tmp_path / "Documents")
+    monkeypatch.setattr(documents, "documents_folder", lambda: tmp_path / "Documents")
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ from types import MethodType, SimpleNamespace
 import vba_reference
 
 EN_US, NO_SUCH_NAME = 1033, -2147352570
+GENERAL_ERROR = -2147352567  # pywin32's code for an error of Excel's own, here 0x800A03EC
 # Where the reference says only "Object".
 _RETURNS = {
     ("Sheets", "Item"): "Worksheet",
@@ -25,13 +26,13 @@ _RETURNS = {
     ("Chart", "Axes"): "Axis",
 }
 # The reference lists no arguments for properties. These need one, as does every Item.
-_INDEXED = {("Worksheet", "Range"), ("Application", "FileDialog")}
+_INDEXED = {("Worksheet", "Range")}
 _PLAIN = (type(None), bool, int, float, str, tuple, list)
 
 
 class ComError(Exception):
-    def __init__(self, text, hresult=-2147352567):
-        details = (0, "Excel", text, None, 0, -2146827284) if hresult == -2147352567 else None
+    def __init__(self, text, hresult=GENERAL_ERROR):
+        details = (0, "Excel", text, None, 0, -2146827284) if hresult == GENERAL_ERROR else None
         super().__init__(hresult, text, details, None)
         self.hresult = hresult
 
@@ -55,8 +56,7 @@ class Line:
 
 @functools.cache
 def _members(kind):
-    library = "office" if kind.startswith("FileDialog") else "excel"
-    found = vba_reference.get_type(kind, library)
+    found = vba_reference.get_type(kind, "excel")
     return {own.name: own for own in (*found.properties, *found.methods)}
 
 

@@ -52,7 +52,7 @@ def test_every_member_that_we_name_is_used_on_its_class(tmp_path):
     named = {word for word in words if re.fullmatch(r"[A-Z][a-z]\w+", str(word))}
     used = {call.partition(".")[2].rstrip("=") for call in line.seen}
     assert line.faults == []
-    # Formula is for an older Excel, as in test_undo.py.
+    # Formula is for an older Excel, as in test_old_excel.py.
     assert named - used == NOT_EXCELS | {"Formula", "TemporaryDirectory"}
 
 
@@ -82,7 +82,6 @@ def test_our_constants_are_excels():
     assert value("XlPageBreak", "xlPageBreakManual") == windows._MANUAL_BREAK
     assert value("XlPageOrientation", "xlPortrait") == windows._PORTRAIT
     assert value("XlPageOrientation", "xlLandscape") == windows._LANDSCAPE
-    assert value("MsoFileDialogType", "msoFileDialogFilePicker") == windows._FILE_PICKER
     names = ["CountryCode", "CountrySetting", "DecimalSeparator", "ListSeparator", "DateOrder"]
     regional = [value("XlApplicationInternational", f"xl{name}") for name in names]
     assert regional == list(windows._REGIONAL.values())

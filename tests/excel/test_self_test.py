@@ -17,6 +17,7 @@ from hydro_xl.sheets.live.windows import WindowsExcel
 from hydro_xl.sheets.results.model import Block, Changes, Edit, Sheet
 from tests.excel import com_memory
 from tests.excel.com import attach
+from tests.excel.com_desk import OLD_EXCELS
 from tests.support import needs_program
 
 pytestmark = pytest.mark.skipif(installation.has_excel(), reason="it would start the real Excel")
@@ -28,7 +29,11 @@ def report_in(output):
 
 @pytest.mark.slow
 @needs_program("soffice")
-def test_every_button_and_function_passes_and_no_open_workbook_is_touched(live, monkeypatch):
+@pytest.mark.parametrize("refusal", [None, OLD_EXCELS["retail 2019"]], ids=["365", "2019"])
+def test_every_button_and_function_passes_and_no_open_workbook_is_touched(
+    live, monkeypatch, refusal
+):
+    live.excel.without_spilling = refusal
     monkeypatch.setattr(installation, "has_excel", lambda: True)
     monkeypatch.setattr(installation, "installed_addin", lambda: installation.ADDIN)
     monkeypatch.setattr(doctor, "examine", tuple)

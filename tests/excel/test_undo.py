@@ -12,6 +12,7 @@ from hydro_xl.sheets.live.undo import UNDO_SHEET
 from hydro_xl.sheets.results.model import Block, Changes, Edit, Sheet
 from hydro_xl.sheets.results.page import Page
 from tests.excel.com import unwrapped
+from tests.excel.com_desk import OLD_EXCELS
 from tests.excel.com_excel import Table
 from tests.support import needs_program
 
@@ -36,10 +37,10 @@ def cells(desk):
     return desk.cell("Mine!A1:A4").getFormulaArray()
 
 
-@pytest.mark.parametrize("is_old", [False, True])
+@pytest.mark.parametrize("refusal", [None, *OLD_EXCELS.values()])
 @pytest.mark.slow
-def test_formulas_formats_and_tables_come_back_after_saving_and_go_again(desk, is_old):
-    desk.excel.is_old = is_old
+def test_formulas_formats_and_tables_come_back_after_saving_and_go_again(desk, refusal):
+    desk.excel.without_spilling = refusal
     sheet = desk.live()[1].sheets["Mine"].api
     sheet.notes.tables.append(
         table := Table(Name="T", ShowHeaders=False, Range=unwrapped(sheet.Range("A1:A3")))
@@ -59,7 +60,7 @@ def test_formulas_formats_and_tables_come_back_after_saving_and_go_again(desk, i
     desk.click("undo")
     assert (cells(desk), table.Range.box.address) == (new, "A1:A4")
     assert desk.cell("Mine!A3").String == "2026-03-02 00:00"
-    assert ("Range.Formula=" in desk.line.seen) == is_old
+    assert ("Range.Formula=" in desk.line.seen) == bool(refusal)
 
 
 def test_an_edit_made_since_is_named_first_and_is_not_lost(desk):

@@ -63,11 +63,20 @@ def test_install_use_upgrade_and_uninstall(wine, tmp_path):
     assert wine.answers("with_pywin32.py") == {
         "binding": "DispatchBaseClass",
         "generated": [0, 1, 1],
+        "spills": [False, False],
         "formula": [["=A1", 2.0]],
         "format": "0.00",
         "languages": [1033, 1033],
         "unregistered": ["xlwings._xlwindows"],
         "escape": False,
+    }
+    assert wine.answers("with_file_dialogs.py") == {
+        "one": ["Preços.csv"],
+        "one of several": ["Preços.csv"],
+        "two": ["Preços.csv", "b c.csv"],
+        "none": [],
+        "to save": ["new.csv"],
+        "not to save": None,
     }
     # With no Excel behind the window, a click ends with a log and the status that the VBA reports.
     wine.run(

@@ -20,6 +20,7 @@ with com_cache.own_com_cache():
 
     import pythoncom
     from win32com.client import Dispatch, gencache
+    from win32com.server.exception import COMException
     from win32com.server.policy import DesignatedWrapPolicy
     from win32com.server.util import wrap
 
@@ -34,6 +35,16 @@ class Cells:
     NumberFormat, Formula = "General", ""
 
 
+class RetailCells(Cells):
+    """Of an Excel that knows the name, and answers with the general error."""
+
+    _public_attrs_ = ["Formula", "Formula2"]  # noqa: RUF012
+
+    @property
+    def Formula2(self):  # noqa: N802
+        raise COMException("refused", 0x800A03EC - 2**32)
+
+
 class NotingLanguage(DesignatedWrapPolicy):
     def _invokeex_(self, member, language, *rest):
         seen.append(language)
@@ -42,14 +53,15 @@ class NotingLanguage(DesignatedWrapPolicy):
 
 pythoncom.CoInitialize()
 cells = retrying(Dispatch(wrap(served := Cells(), usePolicy=NotingLanguage)))
-com_calls.newer_or_older(cells, "Formula2", "Formula", [["=A1", 2.0]])
+spills = [com_calls.can_spill(own) for own in (cells, retrying(Dispatch(wrap(RetailCells()))))]
+com_calls.in_english(cells, "Formula", [["=A1", 2.0]])
 seen.clear()
 com_calls.in_english(cells, "NumberFormat", "0.00")
 code, languages = com_calls.in_english(cells, "NumberFormat"), list(seen)
 
 typed = Dispatch(Dispatch("Scripting.Dictionary")._oleobj_)
 words = retrying(typed)
-generated = [com_calls.newer_or_older(words, "NoSuchName", "Count")]
+generated = [com_calls.in_english(words, "Count")]
 com_calls.invoke(words, "CompareMode", 1)
 words.Add("cells", cells)
 generated += [words.CompareMode, words.Count]
@@ -59,6 +71,7 @@ excel.app = type("App", (), {"pid": 1})
 answers = {
     "binding": type(getattr(typed, "_dispobj_", typed)).__base__.__name__,
     "generated": generated,
+    "spills": spills,
     "formula": served.Formula,
     "format": code,
     "languages": languages,

@@ -6,6 +6,7 @@ from typing import Any
 _EN_US, _PROPERTY_GET, _PROPERTY_PUT = 1033, 2, 4
 _BUSY = (-2147418111, -2146777998)  # RPC_E_CALL_REJECTED, VBA_E_IGNORE
 _UNKNOWN = (-2147352570, -2147352573)  # DISP_E_UNKNOWNNAME, DISP_E_MEMBERNOTFOUND
+_GENERAL_ERROR = -2146827284  # 0x800A03EC
 
 
 def invoke(owner: Any, name: str, *value: object, index: int | None = None) -> Any:
@@ -27,14 +28,18 @@ def in_english(owner: Any, name: str, *value: object) -> Any:
             time.sleep(0.05)
 
 
-def newer_or_older(owner: Any, newer: str, older: str, *value: object) -> Any:
-    """Like `in_english`, with the property to use where Excel is too old for the first."""
+def can_spill(cell: Any) -> bool:
+    """Whether this Excel has Formula2 and HasSpill. Excel 2016 and 2019 may know the names, and
+    answer with the general error. A bad formula gives that error too, so only reading can tell.
+    """
     try:
-        return in_english(owner, newer, *value)
+        in_english(cell, "Formula2")
     except Exception as error:
-        if _status(error) not in _UNKNOWN:
+        if _status(error) not in (*_UNKNOWN, _GENERAL_ERROR):
             raise
-    return in_english(owner, older, *value)
+        in_english(cell, "Formula")  # if this fails too, Excel's age is not the cause
+        return False
+    return True
 
 
 def _status(error: Exception) -> int | None:

@@ -21,16 +21,20 @@ def save_new(stem: str, suffix: str, content: bytes, taken: Collection[str] = ()
         folder.mkdir(parents=True, exist_ok=True)
         names = (f"{stem} {number}{suffix}" for number in itertools.count(1))
         path = next(folder / n for n in names if n not in taken and not (folder / n).exists())
-        with path.open("xb") as file:
-            file.write(content)
+        path.touch(exist_ok=False)
+        try:
+            path.write_bytes(content)
+        except OSError:  # on a full disk, half a workbook must not stay
+            path.unlink()
+            raise
         return path
 
     with suppress(OSError):
-        return save_in(_documents() / TITLE)
+        return save_in(documents_folder() / TITLE)
     return save_in(Path(tempfile.gettempdir(), TITLE))
 
 
-def _documents() -> Path:
+def documents_folder() -> Path:
     """Windows may keep them elsewhere, as under OneDrive."""
     folder = Path.home() / "Documents"
     if sys.platform == "win32":

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from hydro_xl.reading.cells.grid import CellValue
-from hydro_xl.sheets.live.com_calls import in_english, invoke, newer_or_older
+from hydro_xl.sheets.live import file_dialogs
+from hydro_xl.sheets.live.com_calls import can_spill, in_english, invoke
 from hydro_xl.sheets.live.desktop import (
     TITLE,
     XlBook,
@@ -29,7 +30,7 @@ from hydro_xl.sheets.results.model import Chart, Sheet
 
 _LONGEST_ADDRESS = _LONGEST_PROMPT = 255
 _CATEGORY_SCALE, _LABELS_LOW, _MANUAL_BREAK = 2, -4134, -4135
-_PORTRAIT, _LANDSCAPE, _FILE_PICKER, _ESCAPE_KEY = 1, 2, 3, 0x1B
+_PORTRAIT, _LANDSCAPE, _ESCAPE_KEY = 1, 2, 0x1B
 _REGIONAL = {"language": 1, "country": 2, "decimal mark": 3, "list separator": 5, "date order": 32}
 
 
@@ -43,6 +44,7 @@ class WindowsExcel:
         self.app = xlwings.App(impl=xlwings._xlwindows.App(xl=window, add_book=False))
         _ = self.app.api  # connects now: if that fails, only the add-in can say so
         self._separator: str | None = None
+        self._can_spill: bool | None = None
 
     def quit_if_empty(self) -> None:
         """The user may have opened a workbook in it. xlwings' `quit` would also kill others."""
@@ -87,16 +89,24 @@ class WindowsExcel:
         if union:
             yield sheet.range(union)
 
+    def _spills(self, cells: XlRange) -> bool:
+        if self._can_spill is None:
+            self._can_spill = can_spill(cells.sheet.range("A1").api)
+        return self._can_spill
+
+    def _formula_name(self, cells: XlRange) -> str:
+        return "Formula2" if self._spills(cells) else "Formula"
+
     def has_array(self, cells: XlRange) -> bool:
         """Excel answers None where only some of the cells are so."""
-        spills = newer_or_older(cells.api, "HasSpill", "HasArray")
-        return spills is not False or cells.api.HasArray is not False
+        has_spill = self._spills(cells) and in_english(cells.api, "HasSpill")
+        return has_spill is not False or cells.api.HasArray is not False
 
     def formulas(self, cells: XlRange) -> list[list[str]]:
-        return as_rows(newer_or_older(cells.api, "Formula2", "Formula"))
+        return as_rows(in_english(cells.api, self._formula_name(cells)))
 
     def set_formulas(self, cells: XlRange, rows: Sequence[Sequence[float | str]]) -> None:
-        newer_or_older(cells.api, "Formula2", "Formula", rows)
+        in_english(cells.api, self._formula_name(cells), rows)
 
     def number_format(self, cells: XlRange) -> str | None:
         code: str | None = in_english(cells.api, "NumberFormat")
@@ -190,20 +200,10 @@ class WindowsExcel:
         return None if answer is False else str(answer)
 
     def pick_files(self, prompt: str, several: bool) -> list[Path]:
-        dialog = self.app.api.FileDialog(_FILE_PICKER)
-        dialog.Title, dialog.AllowMultiSelect = prompt, several
-        dialog.Filters.Clear()
-        return [Path(item) for item in dialog.SelectedItems] if dialog.Show() else []
+        return file_dialogs.files_to_open(self.app.hwnd, prompt, several)
 
     def pick_destination(self, prompt: str, suggested_name: str) -> Path | None:
-        """Excel's dialog does not itself ask about a file that exists."""
-        suffix = Path(suggested_name).suffix
-        kinds = f"{suffix[1:].upper()} files (*{suffix}),*{suffix}"
-        while chosen := self.app.api.GetSaveAsFilename(suggested_name, kinds, 1, prompt):
-            question = f"{(path := Path(chosen)).name} exists. Replace it?"
-            if not path.exists() or self.confirm(question):
-                return path
-        return None
+        return file_dialogs.file_to_save(self.app.hwnd, prompt, suggested_name)
 
     def is_escape_down(self) -> bool:
         """Only while Excel is in front: Esc in another program is not meant for us."""

@@ -281,7 +281,6 @@ def test_saving_over_a_file_is_asked_about(live, tmp_path):
     (taken := tmp_path / "taken.csv").touch()
     live.excel.files, live.excel.agrees = [taken, tmp_path / "free.csv"], False
     assert WindowsExcel(1).pick_destination("Save", "a.csv") == tmp_path / "free.csv"
-    assert live.excel.questions == ["taken.csv exists. Replace it?"]
     assert WindowsExcel(1).pick_destination("Save", "a.csv") is None
 
 
