@@ -6,10 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import NoReturn
 
-INTERRUPTED = 130
-STOPPED = "Stopped by hand."
 _REQUESTS_TO_END = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
@@ -43,11 +40,11 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(sent)
 
 
-def _end(*_: object) -> NoReturn:
+def _end(*_: object) -> None:
     with suppress(OSError, RuntimeError):  # the signal may have come in the middle of a print
         sys.stdout.flush()
-        print(STOPPED, file=sys.stderr, flush=True)
-    os._exit(INTERRUPTED)
+        print("Stopped by hand.", file=sys.stderr, flush=True)
+    os._exit(128 + signal.SIGINT)
 
 
 @contextmanager

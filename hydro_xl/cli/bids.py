@@ -43,7 +43,8 @@ def bids(
     if (key := market.value if market else source.case.settings.bids.market) is None:
         raise refusal("--market", f"the settings name no market. Give {', '.join(MarketKey)}.")
     outputs = Outputs(out or (None if json else results_path(path, "bids")), json, force)
-    run_job(partial(bid, market_key=key), path, source, Choices(None, time_limit), outputs, "bids")
+    job, choices = partial(bid, market_key=key), Choices(None, time_limit)
+    run_job(job, path, source, choices, outputs, "bids", makes_bids=True)
 
 
 @commands.command("schedule-sold")

@@ -7,8 +7,9 @@ from pathlib import Path
 from hydro_xl.cli.terminal import finish, showing_progress
 from hydro_xl.engine.search.state import Progress
 from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
 from hydro_xl.jobs.requests import Choices, Outputs
-from hydro_xl.jobs.sources import Book, Source, check_destination, read_json_case, results_path
+from hydro_xl.jobs.sources import Book, Source, read_json_case, results_path
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.river.case.json_form import case_to_json
@@ -23,6 +24,7 @@ def run_job(
     choices: Choices,
     outputs: Outputs,
     tag: str,
+    makes_bids: bool = False,
 ) -> None:
     """A workbook's findings go to INPUT-tag.xlsx, unless another name is given."""
     settings = choices.settings_for(source.case)
@@ -30,7 +32,9 @@ def run_job(
         outputs = replace(outputs, workbook=results_path(path, tag))
     check_json_destination(outputs, path)
     if outputs.workbook:
-        check_destination(outputs.workbook, source.book, outputs.force)
+        check_destination(outputs.workbook, source.book)
+        if not outputs.force:
+            check_nothing_is_lost(outputs.workbook, source.book, makes_bids=makes_bids)
     with showing_progress() as progress:
         findings = job(source.case, settings, progress)
     finish(findings, outputs, lambda: source.with_findings(findings))
@@ -52,8 +56,10 @@ def open_to_edit(
 ) -> tuple[Book, Outputs]:
     book = Book.open(path) if is_workbook(path) else Book.holding(read_json_case(path))
     out = outputs.workbook or results_path(path, tag)
-    if not may_be_json or out.suffix.lower() != ".json":
-        check_destination(out, book, force=True)  # its sheets are compared once they are known
+    if may_be_json and out.suffix.lower() == ".json":
+        check_writable(out)
+    else:
+        check_destination(out, book)  # its sheets are compared once they are known
     return book, replace(outputs, workbook=out)
 
 
@@ -62,7 +68,8 @@ def save_found(book: Book, findings: Findings, outputs: Outputs) -> None:
     assert outputs.workbook is not None
     if not findings.status:
         book = book.changed(findings)
-        check_destination(outputs.workbook, book, outputs.force)
+        if not outputs.force:
+            check_nothing_is_lost(outputs.workbook, book)
     finish(findings, outputs, lambda: book.content)
 
 
@@ -83,5 +90,6 @@ def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
         ]
         finish(replace(findings, message="\n".join(lines)), outputs, lambda: content)
     else:
-        check_destination(outputs.workbook, book, outputs.force)
+        if not outputs.force:
+            check_nothing_is_lost(outputs.workbook, book)
         finish(findings, outputs, lambda: book.content)

@@ -1,79 +1,44 @@
-"""`hydro-xl`. A command loads the code for its work only when it runs, so `--help` is quick."""
+"""Starts `hydro-xl`, and ends it with a sentence and an exit status, whatever happens."""
 
 import io
+import os
 import sys
-from typing import Annotated, Any
+from contextlib import suppress
 
-import typer
-from typer import Option
-from typer.core import TyperGroup
-from typer.main import get_group
-
-from hydro_xl._version import __version__
-from hydro_xl.cli import bids, imports, schedules, setup, turbine_data, working_day
-from hydro_xl.cli.collector import skip_last_collection
-from hydro_xl.jobs.outcome import ExitStatus
-from hydro_xl.problems import InputError
-
-_TASKS = {
-    "Set up": setup.commands,
-    "Import prices, inflows and hill charts": imports.commands,
-    "Fit a turbine's data": turbine_data.commands,
-    "Optimize and study": schedules.commands,
-    "Bid": bids.commands,
-    "The working day": working_day.commands,
-}
-
-
-class _ByTask(TyperGroup):
-    def format_commands(self, ctx: Any, formatter: Any) -> None:
-        for task, group in _TASKS.items():
-            commands = get_group(group).commands
-            with formatter.section(task):
-                formatter.write_dl([(name, own.help) for name, own in commands.items()])
-
-
-app = typer.Typer(
-    cls=_ByTask,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    help="The most profitable schedule for a hydropower plant or a cascade.",
-    epilog="Exit status: 0 done, 2 bad input, 3 no schedule can exist, 4 none found in time, 1 "
-    "a fault of ours.",
-)
-for _group in _TASKS.values():
-    app.add_typer(_group)
-
-
-def _show_version(is_asked: bool) -> None:
-    if is_asked:
-        print(f"hydro-xl {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    _: Annotated[
-        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    pass
+from hydro_xl.interrupts import ending_at_once
 
 
 def main() -> None:
-    skip_last_collection()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # an old Windows code page lacks some characters
-    try:
-        app(prog_name="hydro-xl")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(ExitStatus.BAD_INPUT)
-    except Exception as error:
-        from hydro_xl.crash_log import report_fault
+    """The rest is loaded only once Ctrl-C is seen to."""
+    with ending_at_once():
+        from hydro_xl.cli.app import app
+        from hydro_xl.cli.collector import skip_last_collection
+        from hydro_xl.jobs.failures import failure_of
+        from hydro_xl.saving import watching_files
 
-        print(report_fault(error), file=sys.stderr)
-        sys.exit(ExitStatus.OUR_FAULT)
+        skip_last_collection()
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")  # an old Windows code page lacks characters
+        try:
+            try:
+                with watching_files():
+                    app(prog_name="hydro-xl")
+            finally:
+                _flush_output()
+        except Exception as error:
+            failure = failure_of(error)
+            with suppress(OSError):
+                print(failure.message, file=sys.stderr)
+            sys.exit(failure.status)
+
+
+def _flush_output() -> None:
+    """What cannot be written is dropped, or Python would try again at exit and print the error."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):  # the reader has all that it wants
+            raise

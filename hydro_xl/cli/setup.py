@@ -1,12 +1,12 @@
 """The commands that make and check an input, and those that set up an installation."""
 
-from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 from hydro_xl.cli import options as o
+from hydro_xl.interrupts import raising_on_interrupt
 from hydro_xl.jobs.outcome import ExitStatus
 from hydro_xl.jobs.requests import Outputs
 from hydro_xl.problems import refusal
@@ -26,15 +26,15 @@ def new(
     force: o.Force = False,
 ) -> None:
     """Write a workbook to fill in."""
-    from hydro_xl.jobs.sources import check_destination
+    from hydro_xl.jobs.overwriting import check_destination
     from hydro_xl.saving import save_atomically
     from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
 
+    check_destination(path, None)
     if path.exists() and not force:
         raise refusal(
             str(path), "this file exists. Choose another name, or add --force to overwrite it."
         )
-    check_destination(path, None, force)
     save_atomically(path, example_workbook(example) if example else blank_workbook(cascade))
     print(f"Written to {path}. Open it at the sheet Start here.")
 
@@ -58,13 +58,18 @@ def convert(
     """Turn a workbook into a JSON case, or back."""
     from hydro_xl.cli.terminal import finish
     from hydro_xl.jobs.findings import Findings
-    from hydro_xl.jobs.sources import check_destination, load_source, save_case
+    from hydro_xl.jobs.overwriting import check_nothing_is_lost
+    from hydro_xl.jobs.sources import load_source, save_case
+    from hydro_xl.saving import check_writable, watch
 
+    watch(out)
     case = load_source(path, with_plan=True).case
     if out.resolve() == path.resolve():
         raise refusal(str(out), "this is the input itself. Give another name.")
     if out.suffix.lower() == ".xlsx":
-        check_destination(out, None, force)
+        check_writable(out)
+        if not force:
+            check_nothing_is_lost(out, None, cure="Choose another name, or add --force.")
     save_case(case, out)
     finish(Findings(f"Written to {out}", warnings=case._origin.warnings), Outputs())
 
@@ -81,10 +86,14 @@ def doctor(
     from hydro_xl.excel.self_test.session import examine_excel, save_report
 
     findings = []
-    for finding in chain(examine(), examine_excel() if excel else ()):
+    for finding in examine():
         print(finding, flush=True)
         findings.append(finding)
     if excel:
+        with raising_on_interrupt():  # so that the Excel that it starts is closed
+            for finding in examine_excel():
+                print(finding, flush=True)
+                findings.append(finding)
         print(f"This report holds none of your data. It is saved as {save_report(findings)}")
     if any(finding.cure for finding in findings):
         raise Exit(ExitStatus.OUR_FAULT)

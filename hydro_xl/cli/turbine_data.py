@@ -88,7 +88,7 @@ def fit(
     from hydro_xl.cli.destinations import check_json_destination
     from hydro_xl.cli.terminal import finish
     from hydro_xl.jobs.fit import fit_case, fit_nameplate, fit_samples, river_in
-    from hydro_xl.jobs.sources import check_destination
+    from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
     from hydro_xl.reading.hill_charts.charts import read_hill_chart
     from hydro_xl.river.case.power_records import Nameplate
     from hydro_xl.river.fitting.from_samples import UnitData
@@ -98,7 +98,9 @@ def fit(
     check_json_destination(outputs := Outputs(out, json, force), *paths or ())
     source = river_in(paths[0]) if paths and len(paths) == 1 else None
     if out:
-        check_destination(out, source.book if source else None, force, source is not None)
+        check_destination(out, book := source.book if source else None)
+        if not force:
+            check_nothing_is_lost(out, book, has_inputs=source is not None)
     figures = min_flow, max_flow, head, rated_flow, rated_power, generator_efficiency, head_loss
     if paths and source:
         if any((*figures, turbine_type, is_log, form != Form.BEST, segments != 3)):

@@ -1,5 +1,6 @@
 """What the desktop shortcut runs on workbooks that are dropped on it. It needs no add-in."""
 
+import signal
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -19,4 +20,5 @@ def main(paths: Sequence[str]) -> int:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the command, which gets it too
     sys.exit(main(sys.argv[1:]))

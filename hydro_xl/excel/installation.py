@@ -12,6 +12,7 @@ from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+from hydro_xl.disk_space import is_disk_full
 from hydro_xl.problems import refusal
 
 ADDIN = Path(__file__).with_name("hydro-xl.xlam")
@@ -151,4 +152,6 @@ def _check_system() -> None:
 
 
 def _cannot_change(error: OSError) -> str:
+    if is_disk_full(error):
+        return "the disk is full. Free some space, and try again."
     return f"this cannot be changed ({error.strerror}). Close Excel, and try again."

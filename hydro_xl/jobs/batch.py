@@ -14,15 +14,17 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hydro_xl.crash_log import report_fault
 from hydro_xl.engine.solvers.budget import keep_to_one_core
+from hydro_xl.interrupts import raising_on_interrupt, uninterrupted
+from hydro_xl.jobs.failures import failure_of
 from hydro_xl.jobs.optimize import optimize
 from hydro_xl.jobs.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
 from hydro_xl.jobs.requests import Choices
-from hydro_xl.jobs.sources import check_destination, load_source, results_path
+from hydro_xl.jobs.sources import load_source, results_path
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.river.case.json_form import compact_json
-from hydro_xl.saving import save_atomically
+from hydro_xl.saving import save_each, watch
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.model import Changes
@@ -33,6 +35,7 @@ from hydro_xl.sheets.results.warning_groups import rests_on_an_estimate
 
 _SUFFIXES = (".xlsx", ".xlsm", ".json")
 _SUMMARY = "summary"
+_CURE = "Move that file, or choose another folder with --out-dir."
 _FIGURES = {
     "objective": ("Objective", look.MONEY),
     "bound": ("Bound", look.MONEY),
@@ -75,19 +78,24 @@ def run_batch(
         raise refusal(
             str(folder), f"this folder cannot be made ({error.strerror}). Choose another."
         ) from None
+    summary = folder / f"{_SUMMARY}.xlsx"
+    for path in (summary, *(task.out for task in tasks)):
+        watch(path)
+        watch(path.with_suffix(".csv" if path == summary else ".json"))
+    check_destination(summary, None)
+    check_nothing_is_lost(summary, None, has_inputs=False, cure=_CURE)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     finished: dict[_Task, _Done] = {}
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), raising_on_interrupt():
         for task, done in _work(tasks, min(jobs or cores or 1, len(tasks), 61)):  # Windows' most
             finished[task] = done = _write(task, done)
             line = f"[{len(finished)}/{len(tasks)}] {task.path}: {_word(done)}"
             report(Outcome(done.message, status=done.status), line)
-    _write_summary(folder, tasks, finished)
+    _write_summary(summary, tasks, finished)
     failed = [done.status for done in finished.values() if done.status]
     left = len(tasks) - len(finished)
     return Outcome(
-        f"{len(finished) - len(failed)} done, {len(failed)} failed, {left} not run. "
-        f"See {folder / _SUMMARY}.xlsx",
+        f"{len(finished) - len(failed)} done, {len(failed)} failed, {left} not run. See {summary}",
         status=ExitStatus.INTERRUPTED if left else min(failed, default=ExitStatus.DONE),
     )
 
@@ -152,7 +160,8 @@ def _prepare_worker(workers: int) -> None:
 def _in_pool(tasks: Sequence[_Task], workers: int) -> Iterator[tuple[_Task, _Done]]:
     with ProcessPoolExecutor(workers, initializer=_prepare_worker, initargs=(workers,)) as pool:
         try:
-            futures = {pool.submit(_optimize, task): task for task in tasks}
+            with uninterrupted():  # a new worker does not yet ignore Ctrl-C
+                futures = {pool.submit(_optimize, task): task for task in tasks}
             for future in as_completed(futures):
                 yield futures.pop(future), future.result()
         except BrokenProcessPool:
@@ -167,14 +176,14 @@ def _optimize(task: _Task) -> _Done:
     try:
         source = load_source(task.path)
         check_destination(task.out, source.book)
+        check_nothing_is_lost(task.out, source.book, cure=_CURE)
         findings = optimize(source.case, task.choices.settings_for(source.case))
         workbook = None if findings.status else source.with_findings(findings)
         is_estimate = rests_on_an_estimate(findings.warnings)
         return _Done(findings.status, findings.text, findings.document, workbook, is_estimate)
-    except InputError as error:
-        return _Done(ExitStatus.BAD_INPUT, str(error))
     except Exception as error:
-        return _Done(ExitStatus.OUR_FAULT, report_fault(error))
+        failure = failure_of(error)
+        return _Done(failure.status, failure.message)
 
 
 def _write(task: _Task, done: _Done) -> _Done:
@@ -184,12 +193,11 @@ def _write(task: _Task, done: _Done) -> _Done:
         "bound": None,
         "message": done.message,
     }
-    try:
-        if done.workbook:
-            save_atomically(task.out, done.workbook)
-        save_atomically(task.out.with_suffix(".json"), compact_json(document).encode())
-    except InputError as error:
-        return _Done(ExitStatus.BAD_INPUT, str(error))
+    contents = [(task.out, done.workbook)] if done.workbook else []
+    contents.append((task.out.with_suffix(".json"), compact_json(document).encode()))
+    if unsaved := save_each(contents):
+        message = "\n".join(map(str, unsaved.values()))
+        return _Done(ExitStatus.BAD_INPUT, message, {"status": "not saved as asked"})
     message = done.message
     if done.status and task.out.exists():
         message += f"\n{task.out} is from an earlier run, and out of date."
@@ -205,7 +213,7 @@ def _word(done: _Done | None) -> str:
     )
 
 
-def _write_summary(folder: Path, tasks: Sequence[_Task], finished: dict[_Task, _Done]) -> None:
+def _write_summary(path: Path, tasks: Sequence[_Task], finished: dict[_Task, _Done]) -> None:
     results = [finished.get(task) for task in tasks]
     columns = [
         Column("Input", [str(task.path) for task in tasks]),
@@ -234,11 +242,13 @@ def _write_summary(folder: Path, tasks: Sequence[_Task], finished: dict[_Task, _
         page.heading("What went wrong")
     for task, text in failures.items():
         page.text(f"{task.path}: {text}"[:2000], look.WARNING)
-    save_atomically(folder / f"{_SUMMARY}.xlsx", new_workbook(Changes([page.sheet()])))
+    contents = [(path, new_workbook(Changes([page.sheet()])))]
     columns.append(Column("Problems", [failures.get(task) for task in tasks]))
     table = zip(*([column.header, *column.values] for column in columns), strict=True)
     rows = (
         [harmless_in_csv(cell) if isinstance(cell, str) else cell for cell in row] for row in table
     )
     csv.writer(text_file := io.StringIO()).writerows(rows)
-    save_atomically(folder / f"{_SUMMARY}.csv", text_file.getvalue().encode("utf-8-sig"))
+    contents.append((path.with_suffix(".csv"), text_file.getvalue().encode("utf-8-sig")))
+    if unsaved := save_each(contents):
+        raise InputError(unsaved.values())

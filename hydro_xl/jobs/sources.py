@@ -3,19 +3,17 @@
 The code for workbooks is loaded only when there is one, so that a JSON case starts sooner.
 """
 
-import re
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydro_xl.jobs.findings import Findings, deliver, replaceable_sheets
+from hydro_xl.jobs.findings import Findings, deliver
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import is_workbook, open_sheets, read_text
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.json_form import case_to_json, parse_json
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.case.validation import build_case
-from hydro_xl.saving import check_writable, save_atomically
+from hydro_xl.saving import save_atomically, watch
 
 
 @dataclass(frozen=True)
@@ -28,6 +26,7 @@ class Book:
 
     @classmethod
     def open(cls, path: Path) -> "Book":
+        watch(path)
         sheets = open_sheets(path)
         return cls(
             path.read_bytes(), sheets, ".xlsm" if path.suffix.lower() == ".xlsm" else ".xlsx"
@@ -35,9 +34,9 @@ class Book:
 
     @classmethod
     def of(cls, content: bytes, suffix: str = ".xlsx") -> "Book":
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, f"workbook{suffix}")).write_bytes(content)
-            return cls.open(path)
+        from hydro_xl.reading.cells.xlsx_sheets import WorkbookFile
+
+        return cls(content, WorkbookFile(Path(f"workbook{suffix}"), content), suffix)
 
     @classmethod
     def holding(cls, case: Case) -> "Book":
@@ -66,6 +65,7 @@ class Source:
 
 
 def read_json_case(path: Path) -> Case:
+    watch(path)
     return build_case(*parse_json(read_text(path), path.name))
 
 
@@ -92,37 +92,3 @@ def save_case(case: Case, path: Path) -> None:
 def results_path(path: Path, tag: str = "results", folder: Path | None = None) -> Path:
     suffix = ".xlsm" if path.suffix.lower() == ".xlsm" else ".xlsx"
     return (folder or path.parent) / f"{path.stem}-{tag}{suffix}"
-
-
-def check_destination(
-    path: Path, book: Book | None, force: bool = False, has_inputs: bool = True
-) -> None:
-    """Refuses, before any long work, a workbook that cannot be written or would lose a sheet.
-
-    Without `book` the new workbook is made from nothing, with input sheets if `has_inputs`.
-    """
-    from hydro_xl.sheets.inputs.description import HILL_CHART_SHEET, INTRODUCTIONS, START_SHEET
-    from hydro_xl.sheets.inputs.import_answers import ANSWERS_SHEET
-
-    suffix = book.suffix if book else ".xlsx"
-    if path.suffix.lower() != suffix:
-        raise refusal(
-            str(path),
-            f"Excel would not open this workbook under that name. End the name with {suffix}.",
-        )
-    check_writable(path)
-    if force or not path.is_file() or not path.stat().st_size:
-        return
-    there = open_sheets(path)
-    kept = {*replaceable_sheets(there), ANSWERS_SHEET}
-    if book:
-        kept.update(book.sheets.names)
-    elif has_inputs:
-        kept.update([START_SHEET], INTRODUCTIONS)
-        kept.update(name for name in there.names if re.fullmatch(rf"{HILL_CHART_SHEET} \d+", name))
-    if lost := [name for name in there.names if name not in kept]:
-        raise refusal(
-            str(path),
-            f"writing this file would lose its sheet “{lost[0]}”. Choose another name with --out, "
-            "or add --force.",
-        )

@@ -10,7 +10,7 @@ from typer.main import get_group
 
 import hydro_xl
 from hydro_xl.cli import options
-from hydro_xl.cli.main import app
+from hydro_xl.cli.app import app
 from hydro_xl.river.case.records import MethodName
 from hydro_xl.sheets.inputs.examples import EXAMPLES
 from tests.books import (
@@ -308,7 +308,7 @@ def test_ctrl_c_writes_the_best_schedule_so_far(tmp_path):
 
 def test_help_loads_no_heavy_library():
     probe = (
-        "import sys, hydro_xl.cli.main; print({'numpy', 'pyomo', 'openpyxl', 'pandas', "
+        "import sys, hydro_xl.cli.app; print({'numpy', 'pyomo', 'openpyxl', 'pandas', "
         "'xlwings'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"

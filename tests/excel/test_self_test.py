@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from hydro_xl.cli.main import app
+from hydro_xl.cli.app import app
 from hydro_xl.excel import buttons, doctor, installation
 from hydro_xl.excel.functions import FUNCTIONS
 from hydro_xl.excel.self_test import trials

@@ -9,7 +9,7 @@ from importlib import metadata
 import pytest
 from typer.testing import CliRunner
 
-from hydro_xl.cli.main import app
+from hydro_xl.cli.app import app
 from hydro_xl.excel import doctor, installation
 from hydro_xl.problems import InputError
 from tests.support import needs_program

@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED = re.compile(rb"\s*<.{0,2000}?(?:encoding|charset)=[\"']?([\w-]+)", re.DOTALL)
+_JSON = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[\]{])')
 _OTHER_SCRIPTS = ("cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp1251", "cp1253", "koi8_r")
 # Latin letters with accents come alone or in pairs; other scripts make whole words of such bytes.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}")
@@ -33,6 +34,8 @@ def decode(name: str, content: bytes, stated: str | None = None) -> str:
     """The text, with `\\n` ending its lines."""
     if encoding := _marked(content) or stated:
         text = _decoded(name, content, encoding)
+    elif _JSON.match(content):
+        text = _json_text(name, content)
     else:
         text = _unmarked_text(content)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
@@ -69,6 +72,19 @@ def _marked(content: bytes) -> str | None:
     if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.05 * len(odd):
         return "utf-16-be"
     return None
+
+
+def _json_text(name: str, content: bytes) -> str:
+    """JSON is UTF-8 by its standard. A few names are too little to tell any other encoding by."""
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise refusal(
+            f"{name}, line {line}",
+            "this JSON file is not written in UTF-8, so its names cannot be read for certain. Open "
+            "it in a text editor, and save it with the encoding UTF-8.",
+        ) from None
 
 
 def _unmarked_text(content: bytes) -> str:

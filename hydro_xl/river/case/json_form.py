@@ -10,6 +10,9 @@ from hydro_xl.river.case.validation import to_document
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\]{},\n]|[^\s\[\]{},:"]+')
 _FLAT_LIST = re.compile(r"\[\n[\s\d.,eE+-]*\]")
+# Far deeper than any case, and far short of where the checks that follow run out of stack.
+_DEEPEST = 64
+_HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def parse_json(text: str, file_name: str) -> tuple[Document, Origin, list[Problem]]:
@@ -43,6 +46,12 @@ def _locate(text: str, file_name: str) -> tuple[dict[KeyPath, str], list[Problem
     path: list[str | int] = []
     line, expects_key = 1, False
     for token in _TOKEN.findall(text):
+        if len(path) > _DEEPEST:
+            cause = f"brackets are nested more than {_DEEPEST} deep here, as in no file of ours"
+            raise refusal(f"{file_name}, line {line}", f"{cause}. Check that it is the right file.")
+        if "\\u" in token and _HALF_A_CHARACTER.search(json.loads(token)):
+            cause = "this text has a \\u code that is only half of a character"
+            raise refusal(f"{file_name}, line {line}", f"{cause}. Type the text again.")
         if token == "\n":
             line += 1
         elif token in "]}":
