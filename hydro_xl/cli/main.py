@@ -13,6 +13,7 @@ def main() -> None:
     with ending_at_once():
         from hydro_xl.cli.app import app
         from hydro_xl.cli.collector import skip_last_collection
+        from hydro_xl.disk_space import is_disk_full
         from hydro_xl.jobs.failures import failure_of
         from hydro_xl.saving import watching_files
 
@@ -27,6 +28,9 @@ def main() -> None:
             finally:
                 _flush_output()
         except Exception as error:
+            # A library's half-written file fails once more as it is cleared away.
+            if is_disk_full(error):
+                sys.unraisablehook = lambda _: None
             failure = failure_of(error)
             with suppress(OSError):
                 print(failure.message, file=sys.stderr)

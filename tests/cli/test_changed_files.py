@@ -118,6 +118,7 @@ def test_the_result_is_kept_if_the_file_was_opened_in_excel_meanwhile(folder, mo
     assert "Day 2025-03-10" in openpyxl.load_workbook("w-new.xlsx").sheetnames
 
 
+@pytest.mark.slow
 def test_a_batch_replaces_its_own_files_but_none_that_changed(folder, monkeypatch):
     arguments = "batch", write_json(folder / "c.json", pond([20, 70])), "--out-dir", "out"
     assert command(*arguments) == command(*arguments) == 0

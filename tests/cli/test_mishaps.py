@@ -46,6 +46,7 @@ def run(prelude, *arguments, stdout=subprocess.PIPE):
         "import os, resource, signal, sys",
         "signal.signal(signal.SIGINT, signal.default_int_handler)",
         prelude,
+        "import atexit, gc; gc.freeze = lambda: None; atexit.register(gc.collect)",
         "from hydro_xl.cli.main import main; main()",
     ]
     environment = {**os.environ, "PYTHONPATH": str(ROOT), "TMPDIR": str(Path.cwd())}
@@ -64,8 +65,9 @@ def files(folder):
     [
         (2000, ["tomorrow", "w.xlsx", "--out", "w.xlsx"]),
         (2000, ["convert", "c.json", "x.xlsx"]),
-        (0, ["new", "x.xlsx"]),
-        (0, ["batch", "c.json", "--out-dir", "."]),
+        pytest.param(500, ["new", "x.xlsx"], marks=pytest.mark.slow),
+        pytest.param(0, ["new", "x.xlsx"], marks=pytest.mark.slow),
+        pytest.param(0, ["batch", "c.json", "--out-dir", "."], marks=pytest.mark.slow),
     ],
 )
 def test_a_full_disk_is_named_and_harms_nothing(folder, room_bytes, arguments):
@@ -76,6 +78,7 @@ def test_a_full_disk_is_named_and_harms_nothing(folder, room_bytes, arguments):
     assert files(folder) == before
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_log_on_a_full_disk_does_not_cost_the_result(folder):
     with Path("/dev/full").open("w") as full:

@@ -12,7 +12,7 @@ _ROOM_FOR_NAMES = 65_535
 
 
 def files_to_open(window: int, prompt: str, several: bool) -> list[Path]:
-    flags = _FILE_MUST_EXIST | _ALLOW_MULTI_SELECT * several
+    flags = _FILE_MUST_EXIST | (_ALLOW_MULTI_SELECT if several else 0)
     chosen = _shown("GetOpenFileNameW", window, prompt, flags, Filter="All files\0*.*\0")
     # One file comes as its path, and several as their folder and then their names.
     return [Path(chosen[0], name) for name in chosen[1:]] or list(map(Path, chosen))
