@@ -6,10 +6,11 @@ from datetime import UTC, date, datetime, timedelta
 
 from hydro_xl.jobs.findings import INPUTS_CHANGED, Findings
 from hydro_xl.jobs.inflow_files import require_likely_size
+from hydro_xl.jobs.still_readable import left_by_prices, require_readable_inflows
 from hydro_xl.jobs.what_was_read import prices_read, what_was_read
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.reading.cells.text import fold, is_blank, split_header
+from hydro_xl.reading.cells.text import is_blank, split_header
 from hydro_xl.reading.cells.units import currency_of
 from hydro_xl.reading.series.prices import PriceFile
 from hydro_xl.river.time import retiming
@@ -18,7 +19,6 @@ from hydro_xl.river.time.series import Series, require_cover
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.clock import Clock
 from hydro_xl.sheets.inputs.contents import flow_header, price_header
-from hydro_xl.sheets.inputs.edited import Edited
 from hydro_xl.sheets.inputs.inflow_edits import NewInflow, merge_inflows
 from hydro_xl.sheets.inputs.input_edits import (
     free_columns,
@@ -31,9 +31,8 @@ from hydro_xl.sheets.inputs.measures import scale_of
 from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.read_flows import columns_of
 from hydro_xl.sheets.inputs.read_prices import price_columns, read_horizon, read_prices
-from hydro_xl.sheets.inputs.reader import WorkbookReader, read_workbook
+from hydro_xl.sheets.inputs.reader import WorkbookReader
 from hydro_xl.sheets.inputs.timetables import FLOW_FIELD, TimedRow, Timetable
-from hydro_xl.sheets.inputs.today_sheet import today_sheet_name
 from hydro_xl.sheets.results.model import Edit, Value
 
 
@@ -136,43 +135,9 @@ def _fill_prices(
         f"{horizon.steps} {what} for {horizon.label(0)} to {horizon.label(horizon.steps)} "
         f"({first.year}) are on the Prices sheet. Check that the inflows are for that time."
     )
-    warnings += _left_to_mend(book, edits, settings.place("step_minutes"))
+    warnings += left_by_prices(book, edits, settings.place("step_minutes"))
     filled = Findings(message, edits=edits, warnings=warnings, outdates=INPUTS_CHANGED)
     return saying(filled, overwritten_note(book, edits))
-
-
-def _left_to_mend(book: Sheets, edits: Sequence[Edit], step_cell: str) -> list[Problem]:
-    """Refuses prices that would spoil the workbook. Other timetables may have to follow them."""
-    if not (after := _faults(Edited(book, edits))):
-        return []
-    before, refused, to_mend = _faults(book), [], []
-    timed = sheet.SERIES_SHEET, sheet.LIMITS_SHEET, today_sheet_name(book) or sheet.SERIES_SHEET
-    for problem in after:
-        if problem.where == step_cell or _is_on(problem, sheet.PRICES_SHEET):
-            refused.append(problem)
-        elif problem in before or _is_on(problem, sheet.INFLOWS_SHEET):
-            continue
-        # A fault that was there before may have hidden this one.
-        elif before or any(_is_on(problem, name) for name in timed):
-            to_mend.append(problem)
-        else:
-            refused.append(problem)
-    if refused:
-        heading = "With these prices the workbook could not be read, so they were not imported."
-        raise InputError([Problem("", heading), *refused])
-    return to_mend
-
-
-def _faults(book: Sheets) -> tuple[Problem, ...]:
-    try:
-        read_workbook(book)
-    except InputError as error:
-        return error.problems
-    return ()
-
-
-def _is_on(problem: Problem, name: str) -> bool:
-    return fold(problem.where.rpartition("!")[0].strip("'")) == fold(name)
 
 
 def _awaited_start(reader: WorkbookReader) -> datetime | None:
@@ -262,6 +227,7 @@ def import_inflows(book: Sheets, inflows: Mapping[str, Series], whole: bool = Fa
         if kept := [period for period in merged.kept[column] if period.overlaps(start, end)]:
             warnings.append(_partly_covered(table.place(column), name, kept, clock))
     edits = [*merged.edits, *edits]
+    require_readable_inflows(book, edits)
     message = f"The inflows of {', '.join(inflows)} are on the Inflows sheet."
     filled = Findings(
         message, edits=edits, warnings=[*warnings, *merged.warnings], outdates=INPUTS_CHANGED

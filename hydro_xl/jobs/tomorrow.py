@@ -68,15 +68,24 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
         )
         raise InputError([heading, *broken])
     clock, today = clock_and_today(book)
-    move = moved_on(book, river.case, clock)
+    state = state_after(schedule, next_day(clock)[0])
+    outside = [
+        lake.name
+        for index, lake in enumerate(river.case.reservoirs)
+        if not lake.min_volume_hm3
+        <= state["reservoirs", index, "initial_volume_hm3"]
+        <= lake.max_volume_hm3
+    ]
+    move = moved_on(book, river.case, clock, outside)
     left, held_mw = (
         today.after(move.steps, river.step_hours),
         held_in_open_blocks(schedule, move.steps),
     )
     cost = left.departure_cost_per_mwh if left.sold_mw else None
     going_on = replace(left, held_mw=held_mw, departure_cost_per_mwh=cost)
-    added, today_edits = write_today(book, move.horizon, going_on)
-    edits = [*move.edits, *state_edits(book, state_after(schedule, move.steps)), *today_edits]
+    # With a Today sheet, a limit that has just ended still allows the start that it led to.
+    added, today_edits = write_today(book, move.horizon, going_on, is_needed=bool(outside))
+    edits = [*move.edits, *state_edits(book, state), *today_edits]
     notes, copies = (
         [*move.cleared, overwritten_note(book, edits)],
         [*move.copies, copy_of_sale(book)],

@@ -227,6 +227,18 @@ def test_a_limit_of_whole_dates_stays_through_its_last_day():
     assert "Limits!A5: this limit is over" in message
 
 
+def test_a_flood_s_allowance_that_ends_at_midnight_still_allows_the_new_start():
+    lake = {"initial_volume_hm3": 2.1, "inflow_m3s": 10, "water_value_per_hm3": 1}
+    limits = [row("Pond", "max_volume_hm3", 2.1, from_h=0, to_h=24)]
+    book = optimized(pond([50.0] * 24, lake, limits=limits, **MARCH))
+    workbook, message = pressed(opened(book.content), "tomorrow")
+    assert "lets Pond start outside its usual range" in message
+    type_rows(workbook["Prices"], hours_from(datetime(2025, 3, 11), 24), B=[50] * 24)
+    assert read(workbook).reservoirs[0].initial_volume_hm3 == pytest.approx(2.1)
+    volumes = column(pressed(workbook, "optimize")[0]["Schedule"], "Volume at the end")
+    assert volumes == pytest.approx([2] * 24)
+
+
 def test_tomorrow_keeps_my_plan_and_moves_up_a_week_without_dates():
     workbook = opened_case(pond([50.0] * 24, {"inflow_m3s": [3] * 24}))
     flows = [3 + hour / 100 for hour in range(72)]

@@ -1,6 +1,6 @@
 """Edits that move the timetables and the limits on to the next day."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import time, timedelta
 from itertools import takewhile
@@ -70,8 +70,11 @@ def next_day(clock: Clock) -> tuple[int, Horizon]:
     return steps, rest.next_day()
 
 
-def moved_on(book: Sheets, case: Case, clock: Clock) -> Move:
-    """What is known of the new horizon moves up. Other prices and inflows are left blank."""
+def moved_on(book: Sheets, case: Case, clock: Clock, outside: Collection[str]) -> Move:
+    """What is known of the new horizon moves up. Other prices and inflows are left blank.
+
+    The reservoirs that are `outside` end the day beyond their standing range, as a limit let them.
+    """
     move = Move(case, clock, *next_day(clock))
     reader = WorkbookReader(Edited(book, hidden=[today_sheet_name(book) or ""]))
     whole_day = reader.document()
@@ -85,7 +88,7 @@ def moved_on(book: Sheets, case: Case, clock: Clock) -> Move:
         blanks = {column: (table.headers[column], ()) for column in columns}
         move.edits += refill_timetable(table, move.horizon, blanks)
         move.copies.append(copy_of(table, columns))
-    _move_limits(move, reader)
+    _move_limits(move, reader, outside)
     return move
 
 
@@ -171,7 +174,7 @@ def _still_serves(move: Move, table: Timetable, columns: list[int]) -> bool:
     return table.timed_rows(rows, clock)[-1].end > span_of_clock(clock)[1]
 
 
-def _move_limits(move: Move, reader: WorkbookReader) -> None:
+def _move_limits(move: Move, reader: WorkbookReader, outside: Collection[str]) -> None:
     """A limit that is over is cleared. The others keep their moments, whatever the new start.
 
     A season has no hours in the case, so it is never over and never written to.
@@ -184,14 +187,31 @@ def _move_limits(move: Move, reader: WorkbookReader) -> None:
     ):
         undated = clock_times(entry)
         if limit.to_h is not None and limit.to_h <= hours + _ROUNDING_H:
-            if undated or not _may_include_next_day(move, limit):
+            is_storage = limit.limit.endswith(("level_m", "volume_hm3"))
+            allows_start = (
+                is_storage and limit.object in outside and limit.to_h > hours - step_hours
+            )
+            if allows_start and horizon.start:
+                message = (
+                    f"this limit is over, but it stays for a day, as it lets {limit.object} start "
+                    "outside its usual range. Make it last longer if one step is too short to "
+                    "come back."
+                )
+            elif not undated and _may_include_next_day(move, limit):
+                message = (
+                    "this limit ends as the new day begins, so it does not hold on that day. If "
+                    "it should, enter the date of the day after."
+                )
+            else:
                 move.edits += [set_cell(slot, None) for slot in entry.slots.values()]
                 move.cleared.append(_cleared(move, reader, entry, limit))
+                if allows_start:
+                    message = (
+                        f"{limit.object} now starts outside its usual range. Enter this limit "
+                        "again, until it can be back."
+                    )
+                    move.warnings.append(Problem(entry.place(), message))
                 continue
-            message = (
-                "this limit ends as the new day begins, so it does not hold on that day. If it "
-                "should, enter the date of the day after."
-            )
             move.warnings.append(Problem(entry.place("to_h"), message))
         for key, after_h in (("from_h", limit.from_h), ("to_h", limit.to_h)):
             if after_h is not None and key in undated:

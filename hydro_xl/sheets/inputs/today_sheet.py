@@ -231,12 +231,15 @@ def _rows(reading: Reading) -> list[_Row]:
 
 
 def write_today(
-    book: Sheets | None, horizon: Horizon, today: Today
+    book: Sheets | None, horizon: Horizon, today: Today, is_needed: bool = False
 ) -> tuple[list[Sheet], list[Edit]]:
-    """A blank sheet if there is none yet, and the edits that make it say this and nothing else."""
+    """A blank sheet if there is none yet, and the edits that make it say this and nothing else.
+
+    A sheet with nothing to say is added only if it `is_needed`.
+    """
     is_empty = today == Today() and not horizon.clock_minutes
     name = book and today_sheet_name(book)
-    if name is None and is_empty:
+    if name is None and is_empty and not is_needed:
         return [], []
     if book and name:
         added, grid = [], book.grid(name)
