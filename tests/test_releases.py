@@ -9,6 +9,7 @@ import sysconfig
 import pytest
 
 import hydro_xl
+from hydro_xl.jobs.sources import load_source
 from hydro_xl.river.case.fitted_curves import without_fitted_curves
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.sheets.inputs.description import WORKBOOK_FORMAT
@@ -28,6 +29,12 @@ def test_files_of_every_released_format_open_whole(workbook):
         # Only format 1 saved a polynomial beside each table.
         kept = loaded if workbook.parent.name == "format-1" else without_fitted_curves(loaded)
         assert_same(to_document(kept), read_json(case))
+
+
+@pytest.mark.parametrize("workbook", RELEASED, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_they_also_open_for_the_jobs_that_read_the_plan(workbook):
+    plain, with_plan = (load_source(workbook, reads_plan).case for reads_plan in (False, True))
+    assert (with_plan.reservoirs, with_plan.plants) == (plain.reservoirs, plain.plants)
 
 
 def test_there_are_released_files():

@@ -20,7 +20,7 @@ from hydro_xl.sheets.inputs.input_edits import (
     refill_timetable,
 )
 from hydro_xl.sheets.inputs.read_flows import plan_columns
-from hydro_xl.sheets.inputs.reader import WorkbookReader
+from hydro_xl.sheets.inputs.reader import WorkbookReader, require_plan
 from hydro_xl.sheets.results import wording
 from hydro_xl.sheets.results.display_units import display_of
 from hydro_xl.sheets.results.documents import result_document
@@ -32,6 +32,7 @@ from hydro_xl.sheets.results.profit_parts import is_gate
 def check_plan(
     case: Case, settings: Settings, progress: Progress | None, book: Sheets | None
 ) -> Findings:
+    require_plan(case)
     if book is not None and not has_plan(case):
         solved = solve(case, settings, progress)
         return _fill_plan(book, solved.schedule) if solved.schedule else without_schedule(solved)

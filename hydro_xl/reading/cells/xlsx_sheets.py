@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from lxml import etree
 from openpyxl.reader.excel import ExcelReader
+from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
@@ -30,6 +31,7 @@ from hydro_xl.reading.cells.grid import (
     Unreadable,
     from_calendar_cell,
 )
+from hydro_xl.reading.cells.number_formats import as_formatted
 
 _CHUNK_BYTES = 1 << 16
 _LAST_ROW = 1_048_576
@@ -51,6 +53,7 @@ class WorkbookFile:
             reader.read_strings()
             reader.read_workbook()
             apply_stylesheet(reader.archive, reader.wb)
+            self._format_codes = _format_codes(reader.wb)
             sheets = list(reader.parser.find_sheets())
             workbook_xml = reader.archive.read(reader.parser.workbook_part_name)
         if not sheets:
@@ -164,11 +167,18 @@ class WorkbookFile:
         if isinstance(value, date | time | timedelta):
             return from_calendar_cell(value)
         book, style = self._reader.wb, parsed["style_id"]
+        code = self._format_codes.get(style)
         is_date = style in book._date_formats and style not in book._timedelta_formats
         if is_date and DATE_SERIALS[0] <= value < DATE_SERIALS[1]:
-            moment: datetime = from_excel(value, book.epoch)
-            return moment
-        return float(value)
+            return as_formatted(from_excel(value, book.epoch), code or "", book.epoch)
+        return as_formatted(float(value), code, book.epoch) if code else float(value)
+
+
+def _format_codes(book: Any) -> dict[int, str]:
+    """By style, each number format but General."""
+    codes = {**BUILTIN_FORMATS, **dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))}
+    numbers = enumerate(style.numFmtId for style in book._cell_styles)
+    return {style: codes[number] for style, number in numbers if number and number in codes}
 
 
 def _check_package(name: str, archive: zipfile.ZipFile) -> None:

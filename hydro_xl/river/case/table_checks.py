@@ -29,12 +29,15 @@ def check_table(
     y_rule: Literal["rises", "any"] = "rises",
     most_points: int = MOST_POINTS,
 ) -> bool:
-    """Whether the table is there and can be used. Its x must rise; only levels may be negative."""
+    """Whether the table is there and can be used. Its x must rise.
+
+    Only a table of levels may hold negative figures, as a survey that counts from the sill does.
+    """
     points, before = record.get(key) or [], len(record.faults)
     check_length(record, key, len(points), most_points)
     for row, point in enumerate(points):
         for side, (word, unit) in enumerate((x, y)):
-            if point[side] < 0 and word != "level":
+            if point[side] < 0 and y[0] != "level":
                 shown = record.shown((key, row, side), unit)
                 record.fault((key, row, side), f"a {word} of {shown} is negative. Correct it.")
     for row, (above, point) in enumerate(pairwise(points), 1):

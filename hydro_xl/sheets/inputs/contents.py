@@ -10,7 +10,8 @@ from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.clock import limit_cell
 from hydro_xl.sheets.inputs.fields import Field
-from hydro_xl.sheets.inputs.read_limits import limit_field, season_cell
+from hydro_xl.sheets.inputs.read_limits import limit_field
+from hydro_xl.sheets.inputs.read_seasons import possible_season, season_cell
 from hydro_xl.sheets.inputs.write_power import Columns, PowerWriter
 from hydro_xl.sheets.inputs.write_river import Tables, river_tables
 from hydro_xl.sheets.inputs.write_values import in_size
@@ -171,6 +172,8 @@ def _limit_records(case: Case, own: OwnUnits) -> list[Document]:
         if season := record["every_year"]:
             record["from_h"], record["to_h"] = map(season_cell, season)
             record["every_year"] = True
+        elif possible_season([record["from_h"], record["to_h"]]):
+            record["every_year"] = False
         if measure := limit_field(record["limit"]).quantity:
             record["value"] = in_size(record["value"], own.size(measure))
     return records

@@ -110,6 +110,7 @@ SETTING_FIELDS = (
         "With price scenarios: how much a bad day counts beside an average one. 0 seeks the best "
         "average; 1 counts both alike.",
         "0",
+        kind="ratio",
     ),
     Field(
         "confidence",

@@ -11,6 +11,8 @@ from hydro_xl.reading.cells.units import unit_factor
 from hydro_xl.river.case.own_units import Measure
 from hydro_xl.sheets.inputs.fields import Field
 from hydro_xl.sheets.inputs.measures import Scale, scale_in_cell, scaled, split_unit
+from hydro_xl.sheets.inputs.power_fields import NO_LIMIT
+from hydro_xl.sheets.inputs.typed_forms import Share, duration_in, share_in, whole_is_unknown
 from hydro_xl.sheets.results.model import Value
 
 _PAIR = re.compile(r"\s*(?:\bto\b|\.\.|[–—]|(?<=\d)\s*-)\s*", re.IGNORECASE)
@@ -30,7 +32,9 @@ _FLAG_WORDS = {
 def own_scale(field: Field, cell: CellValue) -> tuple[CellValue, Scale | None]:
     """A cell without the unit that it names, and that unit."""
     unit = None
-    if field.kind in ("number", "numbers", "tailrace") and field.unit:
+    if field.kind == "number" and (duration := duration_in(field, cell)) is not None:
+        return duration, Scale(1.0, field.unit)
+    if field.kind in ("number", "numbers", "tailrace") and field.unit and not share_in(cell):
         cell, unit = split_unit(cell)
     return cell, scale_in_cell(field, unit) if unit else None
 
@@ -46,23 +50,27 @@ def parse_cell(field: Field, cell: CellValue, factor: float, mark: str | None) -
         return _choice(field, cell)
     if field.kind == "tailrace" and isinstance(cell, str) and fold(cell) == "downstream":
         return "downstream"
+    if field.key == "max_power_mw" and isinstance(cell, str) and fold(cell) == NO_LIMIT:
+        return NO_LIMIT
+    if field.kind in ("number", "whole", "numbers", "tailrace") and (share := _share(field, cell)):
+        return share
     if field.kind in ("numbers", "tailrace"):
         if isinstance(cell, str) and ";" in cell:
             if factor != 1:
                 raise ValueError(
                     f"a polynomial is read only in {field.unit}. Put that in the label."
                 )
-            return [_listed_number(part) for part in _parts(cell)]
+            return [_share(field, part) or _listed_number(part) for part in _parts(cell)]
         return [scaled(parse_number(cell, mark), factor)]
     if field.kind == "pairs":
         return [_pair_of(field, part, factor) for part in _parts(cell)]
     if field.kind == "loss":
-        return _loss(cell, factor, mark)
+        return _loss(field, cell, factor, mark)
     if field.kind == "spread":
         return _spread(cell)
     number = scaled(parse_number(cell, mark), factor)
     if field.unit == "min" and 0 < number < 1:
-        # Excel stores 1:30 as a sixteenth of a day.
+        # In a cell with a number's format, 1:30 is only a sixteenth of a day.
         raise ValueError(
             "this is less than a minute, or was typed as a time. Enter a plain number, such as "
             "90 for 1:30."
@@ -72,7 +80,16 @@ def parse_cell(field: Field, cell: CellValue, factor: float, mark: str | None) -
             raise ValueError(f"{shown(cell)} is not a whole number. Round it.")
         return int(number)
     # Nothing that is a share here can be above 1, so a larger number is in per cent.
-    return number / 100 if field.kind == "share" and number > 1 else number
+    is_in_per_cent = field.kind == "share" and number > 1 and not share_in(cell)
+    return number / 100 if is_in_per_cent else number
+
+
+def _share(field: Field, cell: CellValue) -> Share | None:
+    if (fraction := share_in(cell)) is None:
+        return None
+    if not field.share_of:
+        raise ValueError(whole_is_unknown(fraction, field.unit))
+    return Share(fraction)
 
 
 def as_text(cell: CellValue) -> str:
@@ -103,16 +120,23 @@ def _parts(cell: CellValue) -> list[str]:
     return cell.strip().rstrip(";").split(";")
 
 
-def _pair_of(field: Field, text: str, factor: float) -> list[float]:
+def _pair_of(field: Field, text: str, factor: float) -> list[float | Share]:
     """A range of one quantity may end in its unit."""
     texts = _pair(text)
+    if field.unit.endswith("efficiency"):
+        _share(field, texts[0])
+    elif "%" in text:
+        in_per_cent = (f"{part.rstrip('% ')}%" for part in texts)
+        return [_share(field, part) or 0.0 for part in in_per_cent]
     last, unit = split_unit(texts[1]) if field.quantity else (texts[1], None)
     if field.quantity and unit:
         factor = unit_factor(field.quantity, unit)
     return [scaled(_listed_number(str(number)), factor) for number in (texts[0], last)]
 
 
-def _loss(cell: CellValue, factor: float, mark: str | None) -> tuple[float, float | None]:
+def _loss(
+    field: Field, cell: CellValue, factor: float, mark: str | None
+) -> tuple[float | Share, float | None]:
     """Metres, and the flow in m³/s that they are lost at, if that is given."""
 
     def figure(part: CellValue, measure: Measure, usual: float | None) -> float:
@@ -127,7 +151,9 @@ def _loss(cell: CellValue, factor: float, mark: str | None) -> tuple[float, floa
     flow_m3s = figure(parts[1], "flow", None) if len(parts) > 1 else None
     if flow_m3s == 0:
         raise ValueError("nothing is lost at a flow of 0. Give the flow that the loss is at.")
-    return figure(parts[0], "length", factor), flow_m3s
+    if (share := _share(field, parts[0])) and not 0 < share.fraction < 1:
+        raise ValueError("a loss must lie between 0 and 100% of the gross head. Correct it.")
+    return share or figure(parts[0], "length", factor), flow_m3s
 
 
 def _spread(cell: CellValue) -> list[list[float]]:

@@ -7,8 +7,8 @@ from typing import Literal
 from hydro_xl.river.case.own_units import Measure
 
 Kind = Literal[
-    "text", "number", "whole", "share", "choice", "numbers", "pairs", "tailrace", "time", "loss",
-    "spread", "measure",
+    "text", "number", "whole", "share", "ratio", "choice", "numbers", "pairs", "tailrace", "time",
+    "loss", "spread", "measure",
 ]  # fmt: skip
 
 YES_NO = {"yes": True, "no": False}
@@ -22,6 +22,9 @@ class Field:
     `plant_label` is its label on the Plant sheet, where that differs, and `level_label` the one
     under which a volume is given as a level. What is `rare` stays off the first screen. A workbook
     of a format before `since` may use the label for figures of its own, so there it is not read.
+
+    A percentage is a share of the first of `share_of` that is known. A flow that `is_limit`, and
+    every rate of change, holds in each step, even if its unit is per day.
     """
 
     key: str
@@ -37,6 +40,8 @@ class Field:
     level_label: str = ""
     rare: bool = False
     since: int = 1
+    share_of: tuple[str, ...] = ()
+    is_limit: bool = False
 
     @property
     def quantity(self) -> Measure | None:

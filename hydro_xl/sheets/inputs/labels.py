@@ -4,10 +4,12 @@ import difflib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any
 
 from hydro_xl.problems import InputError, Problem
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets, Unreadable, cell_reference
+from hydro_xl.reading.cells.number_formats import Percentage, TimeInDays
 from hydro_xl.reading.cells.numbers import decimal_mark, looks_like_number, parse_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
 from hydro_xl.river.case.draft import INVALID, Document
@@ -16,8 +18,9 @@ from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.description import ITEM, VALUE
 from hydro_xl.sheets.inputs.field_values import own_scale, parse_cell
 from hydro_xl.sheets.inputs.fields import Field, fields_for
-from hydro_xl.sheets.inputs.measures import Scale, scale_of
+from hydro_xl.sheets.inputs.measures import Scale, daily_limit_warning, scale_of
 from hydro_xl.sheets.inputs.strangers import columns_beside, is_stranger, not_read
+from hydro_xl.sheets.inputs.typed_forms import share_in, unlike_its_look
 
 _LIKENESS = 0.8
 _RAISE_THE_FORMAT = (
@@ -43,6 +46,7 @@ class Slot:
     has_own_unit: bool = False
     field: Field | None = None
     figure: float | None = None
+    is_share: bool = False
 
     def in_unit(self, scale: Scale) -> "Slot":
         return replace(self, **vars(scale))
@@ -181,12 +185,36 @@ class Reading:
                 entry.values[own.key] = value = parse_cell(own, cell, slot.factor, self.mark)
                 if isinstance(value, float):
                     slot = replace(slot, figure=value / slot.factor)
+                slot = self._say_how_it_is_read(own, slot, cell, value)
             elif own.blank is None:
                 raise ValueError(_is_needed(own, slot))
         except ValueError as error:
             self.fault(slot.place, str(error))
             entry.values[own.key] = INVALID
         entry.slots[own.key] = slot
+
+    def _say_how_it_is_read(self, own: Field, slot: Slot, cell: CellValue, value: Any) -> Slot:
+        """Warns where the cell's unit or its look suggests another meaning."""
+        if own.kind in ("measure", "time", "choice"):
+            return slot
+        if message := daily_limit_warning(own, slot.unit):
+            self.warn(slot.place, message)
+        if own.kind == "text":
+            if own.blank is None and isinstance(cell, datetime | Percentage | TimeInDays):
+                self.warn(
+                    slot.place,
+                    f"the spreadsheet stored this name as a date or a number, so it is read as "
+                    f"“{value}”. To keep it as typed, begin it with an apostrophe.",
+                )
+            return slot
+        if share_in(cell) or (own.kind == "share" and isinstance(cell, Percentage) and cell <= 1):
+            return slot
+        read_as = f"{100 * value:g}%" if own.kind == "share" else f"{shown(cell)} {slot.unit}"
+        if message := unlike_its_look(cell, read_as):
+            self.warn(slot.place, message)
+        # A bare number that is written into this cell later might be read as its format shows it.
+        is_formatted = isinstance(cell, Percentage | TimeInDays)
+        return replace(slot, has_own_unit=True) if is_formatted and slot.unit else slot
 
     def require(self, entry: Entry, key: str, fields: Sequence[Field]) -> None:
         """Reports a blank that is allowed only at times."""

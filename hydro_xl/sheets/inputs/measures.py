@@ -8,6 +8,7 @@ from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, tidy
 from hydro_xl.reading.cells.units import currency_of, is_unit, unit_factor
 from hydro_xl.sheets.inputs.fields import MEASURES, Field
+from hydro_xl.sheets.inputs.typed_forms import share_in
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "seconds"), 1.0),
@@ -36,7 +37,9 @@ class Scale:
 
 
 def split_unit(cell: CellValue) -> tuple[CellValue, str | None]:
-    """The two parts of a cell such as "600 l/s"."""
+    """The two parts of a cell such as "600 l/s" or 30%."""
+    if (fraction := share_in(cell)) is not None:
+        return 100 * fraction, "%"
     if isinstance(cell, str) and not looks_like_number(cell):
         found = _WITH_UNIT.fullmatch(tidy(cell))
         if found and looks_like_number(found[1]):
@@ -49,6 +52,14 @@ def scale_of(field: Field, unit: str | None, is_level: bool = False) -> Scale:
         return Scale(unit_factor("length", unit or "m"), unit or "m", True)
     if unit is None or fold(unit) == fold(field.unit):
         return Scale(1.0, field.unit)
+    if unit == "%" and field.kind != "share":
+        cure = f"Give it in {field.unit}" if field.unit else "Give it without a unit"
+        raise ValueError(f"{field.label.lower()} cannot be read in per cent here. {cure}.")
+    if field.quantity not in (None, "flow") and _is_daily(unit):
+        raise ValueError(
+            f"a total or a range for a day cannot be entered. Give {field.label.lower()} in "
+            f"{field.unit}, as it holds in every step."
+        )
     if field.quantity:
         return Scale(unit_factor(field.quantity, unit), unit)
     if field.unit.startswith("per ") and (scale := _of_money(field.unit[4:], unit)):
@@ -63,6 +74,32 @@ def scale_of(field: Field, unit: str | None, is_level: bool = False) -> Scale:
 def scale_in_cell(field: Field, unit: str) -> Scale:
     """A length in the cell of a volume is a level."""
     return scale_of(field, unit, field.quantity == "volume" and is_unit("length", unit))
+
+
+def _is_daily(unit: str) -> bool:
+    return bool((rate := _RATE.fullmatch(fold(unit))) and _SECONDS.get(rate[2]) == _SECONDS["day"])
+
+
+def daily_limit_warning(field: Field, unit: str) -> str | None:
+    """A licence's "2 ft a day" leaves the hours free, which no limit here does."""
+    if not (field.is_limit or field.rate_of) or not _is_daily(unit):
+        return None
+    if field.rate_of:
+        other = (
+            "a min level and a max level"
+            if field.rate_of == "length"
+            else "a min release and a max release"
+        )
+        return (
+            f"a limit in {unit} is read as a 24th of it in every hour, which is much "
+            "stricter. A limit on the change over a whole day cannot be entered. To keep within a "
+            f"range, clear this and enter {other} on Limits. If every hour is meant, give it per h."
+        )
+    return (
+        f"a limit in {unit} is read as a steady flow that holds in every step, which is "
+        "stricter than a total for the day. Such a total cannot be entered, but a reservoir's "
+        "final volume can set how much water leaves it. If a steady flow is meant, give it in m³/s."
+    )
 
 
 def _factor(field: Field, unit: str) -> float | None:

@@ -11,14 +11,19 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from hydro_xl.reading.cells.grid import column_letters
+from hydro_xl.reading.cells.grid import DATE_SERIALS, column_letters
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.description import Field
 from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.model import Block, Changes, Edit, Value
+from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 HEADER_ROW = 3
+# A cell keeps its format whatever is typed, so these serve both a time and a date. Programs that
+# read only a format's first section find there what the cell mostly holds.
+TIME_OR_DATE_FORMAT = f"[<{DATE_SERIALS[0]}]{CLOCK_FORMAT};{DATE_FORMAT}"
+DATE_OR_TIME_FORMAT = f"[>={DATE_SERIALS[0]}]{DATE_FORMAT};{CLOCK_FORMAT}"
 _LONGEST_LIST = 255
 LINE = Side(style="thin", color=look.RULE)
 _BOX = Border(left=LINE, right=LINE, top=LINE, bottom=LINE)
@@ -57,8 +62,9 @@ _NAME_LISTS = {
 class Pages:
     """openpyxl writes only our own words. Users' values go in as edits, which keep text as text."""
 
-    def __init__(self, time_format: str) -> None:
-        self._time_format, self._book = time_format, Workbook()
+    def __init__(self, is_dated: bool) -> None:
+        self._book = Workbook()
+        self._time_format = DATE_OR_TIME_FORMAT if is_dated else TIME_OR_DATE_FORMAT
         self._book.remove(self._book.active)
         self._edits: list[Edit] = []
         self._marks: dict[tuple[bool, str], object] = {}
@@ -138,10 +144,9 @@ class Pages:
     def input(
         self, page: Any, marked: range, helped: range, column: int, own: Field, is_required: bool
     ) -> None:
+        # A General cell takes the format of what is typed, which tells 6:00 and 25% from 0.25.
         formats = {"share": "0.0#%", "time": self._time_format, "pairs": "@", "spread": "@"}
-        # In a General cell, 6:00 would show as typed although it is stored as 0.25.
-        plain = "0.0#" if own.unit == "h" else "General"
-        self.mark(page, marked, column, is_required, formats.get(own.kind, plain))
+        self.mark(page, marked, column, is_required, formats.get(own.kind, "General"))
         self.help(page, helped, column, explanation(own), _rule(own, self._book.sheetnames))
 
     def offer_labels(self, page: Any, row: int, column: int, labels: Sequence[str]) -> None:
@@ -173,7 +178,7 @@ def _rule(own: Field, sheet_names: Sequence[str]) -> DataValidation | None:
         return _drop_down(own.choices or _TIME_ZONES, bool(own.choices) and own.key != "limit")
     if (names := _NAME_LISTS.get(own.key)) in sheet_names:
         return DataValidation("list", formula1=f"{names}!$A${HEADER_ROW + 2}:$A$200")
-    if own.kind in ("number", "whole", "share") and not own.signed and not own.unit:
+    if own.kind in ("number", "whole", "share", "ratio") and not own.signed and not own.unit:
         message = "Enter a number that is not negative."
         return DataValidation(
             "decimal",

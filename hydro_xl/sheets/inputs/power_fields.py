@@ -3,6 +3,7 @@
 from hydro_xl.reading.hill_charts.natures import LOG_WORD
 from hydro_xl.sheets.inputs.fields import Field
 
+NO_LIMIT = "no limit"
 HILL_CHART_SHEET = "Hill chart"
 VOLUME, FLOW, POWER = "Volume (hm³)", "Flow (m³/s)", "Power (kW)"
 NET_HEAD, EFFICIENCY, FLOW_SHARE = "Net head (m)", "Efficiency (%)", "Share of rated flow (%)"
@@ -68,7 +69,8 @@ POWER_FIELDS = (
     Field(
         "rated_power_mw",
         "Rated power",
-        "From the nameplate: the generator's output at the rated head and flow.",
+        "From the nameplate: the generator's output at the rated head and flow. It is also the "
+        "limit, unless Maximum power is filled in.",
         "there is a table, chart or log",
         "MW",
         since=2,

@@ -8,9 +8,11 @@ from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.clock import Clock
 from hydro_xl.sheets.inputs.fields import Field
 from hydro_xl.sheets.inputs.labels import Entry, Reading
+from hydro_xl.sheets.inputs.measures import daily_limit_warning, split_unit
 from hydro_xl.sheets.inputs.names import spelled_as_in
 from hydro_xl.sheets.inputs.read_river import Named
 from hydro_xl.sheets.inputs.timetables import FLOW_FIELD, Timetable
+from hydro_xl.sheets.inputs.typed_forms import unlike_its_look
 
 _PLANNED_POWER = Field("power", sheet.POWER, "", unit="MW")
 
@@ -37,6 +39,18 @@ def columns_of(
                 f"{table.place(found[index])} is for the same thing. Rename or remove one.",
             )
     return found
+
+
+def warn_of_column(reading: Reading, table: Timetable, column: int, field: Field) -> None:
+    """Of its first cell whose unit or look suggests another meaning than it is read in."""
+    header_unit = split_header(table.headers[column])[1] or field.unit
+    for row in table.rows([column]):
+        cell, unit = split_unit(table.grid.at(row, column))
+        unit = unit or header_unit
+        message = daily_limit_warning(field, unit) or unlike_its_look(cell, f"{shown(cell)} {unit}")
+        if message:
+            reading.warn(table.grid.place(row, column), message)
+            return
 
 
 def _warn_of_unread(
@@ -77,6 +91,7 @@ def read_inflows(
                     f"there are also inflows under {table.place(column)}. Clear one or the other.",
                 )
             flows = table.series(reading, column, clock, "inflow")
+            warn_of_column(reading, table, column, FLOW_FIELD)
             entry.values["inflow_m3s"] = flows or INVALID
             if flows is not None and min(flows) < 0:
                 reading.warn(
@@ -130,6 +145,7 @@ def _read_series(
         message = f"there is also a series under {table.place(column)}. Clear one or the other."
         reading.fault(entry.place(own.key), message)
     entry.values[own.key] = table.series(reading, column, clock, own.label.lower(), own) or INVALID
+    warn_of_column(reading, table, column, own)
     reading.slots[*entry.path, own.key] = table.slot(column, own)
 
 
@@ -177,9 +193,10 @@ def read_plan(
         document.setdefault(key, {})[name] = (
             table.series(reading, column, clock, what, field) or INVALID
         )
+        warn_of_column(reading, table, column, field)
         reading.slots[key, name] = table.slot(column, field)
     if is_own:
-        _check_unread_plan(reading, table, list(columns.values()))
+        _check_unread_plan(reading, table, list(columns.values()), bool(filled))
 
 
 def _units_called(name: str, river: Named) -> set[str]:
@@ -188,15 +205,16 @@ def _units_called(name: str, river: Named) -> set[str]:
     return {unit.values["name"] for unit in river.units if unit.path[:2] in paths} or {name}
 
 
-def _check_unread_plan(reading: Reading, table: Timetable, read: list[int]) -> None:
+def _check_unread_plan(reading: Reading, table: Timetable, read: list[int], has_plan: bool) -> None:
+    """A column of a former name is a fault only where it is all that the plan has."""
     words = [fold(word) for word in (sheet.FLOW, sheet.POWER, sheet.SPILL)]
     for column, header in table.headers.items():
         word = fold(split_header(header)[0].partition(":")[0])
         if column not in read and word in words and table.has_values(column):
-            reading.fault(
+            (reading.warn if has_plan else reading.fault)(
                 table.place(column),
-                f"{shown(header)} names nothing in the river. Head it like {word.title()}: name, "
-                "with the name as it now is, or clear the column.",
+                f"{shown(header)} names nothing in the river, so it is not read. Head it like "
+                f"{word.title()}: name, with the name as it now is, or clear the column.",
             )
             read.append(column)
     table.warn_of_strangers(reading, read, "A plan is headed like Flow: name or Power: name. ")

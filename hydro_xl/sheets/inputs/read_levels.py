@@ -13,6 +13,7 @@ from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.curves.of_records import level_of
 from hydro_xl.sheets.inputs.labels import Entry, Reading
+from hydro_xl.sheets.inputs.read_shares import resolve_volume_share
 
 VOLUME_KEYS = (
     "min_volume_hm3",
@@ -130,6 +131,8 @@ def read_storage(reading: Reading, lake: Entry, rows: Sequence[Entry]) -> Storag
     storage = Storage.of(record, is_pond)
     for entry, key in [*((lake, key) for key in VOLUME_KEYS), *((row, "volume") for row in rows)]:
         resolve_level(reading, entry, key, record, storage)
+    for key in VOLUME_KEYS:
+        resolve_volume_share(reading, lake, key, record)
     _undo_rounding(record)
     record["end_values"] = read_points(reading, rows, ("volume", "worth"), (*path, "end_values"))
     return storage

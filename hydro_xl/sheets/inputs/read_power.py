@@ -1,7 +1,8 @@
 """A unit's power curve: from coefficients, its nameplate, or the data on its sheet."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from pydantic import ValidationError
@@ -30,24 +31,37 @@ from hydro_xl.river.fitting.nameplate import LARGEST_FLOW_SHARE, estimated_curve
 from hydro_xl.river.fitting.samples import Nature, Samples
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.sheets.inputs.labels import Entry, Reading, Slot, find_header, has_numbers, label_of
-from hydro_xl.sheets.inputs.power_fields import HILL_CHART_HEADERS, HILL_CHART_SHEET, POWER_FIELDS
+from hydro_xl.sheets.inputs.power_fields import (
+    FLOW_SHARE,
+    HILL_CHART_HEADERS,
+    HILL_CHART_SHEET,
+    NO_LIMIT,
+    POWER_FIELDS,
+)
+from hydro_xl.sheets.inputs.sheet_claims import SheetClaim, owner_of_sheet
 from hydro_xl.sheets.inputs.strangers import columns_beside, not_read
+from hydro_xl.sheets.inputs.typed_forms import share_in
 
 _COEFFICIENT_COUNTS = {"surface": 5, "linear_head": 2, "efficiency": 6}
 _FIELDS = {own.key: own for own in POWER_FIELDS}
 _NATURES: dict[str | None, Nature] = {"table": "table", "edited_estimate": "table", "log": "log"}
 _RATINGS = ("rated_head_m", "rated_flow_m3s", "rated_power_mw")
-_LIKE_SIZE = 1.1
+# Each with its value for no loss.
+_LOSS_KEYS = {"head_loss": 0.0, "generator_efficiency": 1.0}
 _GENERATOR_KEYS = ("generator_efficiency", "generator_points")
 
 
 @dataclass(frozen=True)
 class _Unit:
-    """`given` has the values of the power curve's fields."""
+    """`given` has the values of the power curve's fields.
+
+    `unreal_losses` are out of range, so they count as none. That is a fault unless they are unused.
+    """
 
     entry: Entry
     given: Document
     site: Site
+    unreal_losses: set[str]
 
     @property
     def kind(self) -> str | None:
@@ -76,23 +90,33 @@ class _Unit:
 class PowerReader:
     """Units that share a sheet share its reading."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, units: Sequence[Entry]) -> None:
         self._reading = reading
+        self._claims = {id(unit): SheetClaim.of(unit.values) for unit in units}
         self._samples: dict[tuple[str, Nature | None], Samples] = {}
         self._first_users: dict[str, _Unit] = {}
 
     def read(self, entry: Entry, plant: Document, reservoir: Document, units_here: int) -> Any:
         """Takes the power curve's fields out of the unit's values."""
         given = {key: entry.values.pop(key) for key in _FIELDS if key in entry.values}
+        self._limit_to_rating(entry, given.get("rated_power_mw"))
         if INVALID in given.values():
             return INVALID
-        unit = _Unit(entry, given, Site.of_documents(entry.values, plant, reservoir, units_here))
+        unreal = {key for key in _LOSS_KEYS if _is_out_of_range(key, given.get(key, 1.0))}
+        given |= {key: _LOSS_KEYS[key] for key in unreal}
+        site = Site.of_documents(entry.values, plant, reservoir, units_here)
+        curve = self._curve(_Unit(entry, given, site, unreal))
+        self._reading.problems += [_out_of_range(entry, key) for key in sorted(unreal)]
+        return INVALID if unreal else curve
+
+    def _curve(self, unit: _Unit) -> Any:
+        entry, given = unit.entry, unit.given
         try:
             _check_fields(unit)
             if unit.kind in _COEFFICIENT_COUNTS:
                 return self._from_coefficients(unit)
             is_bare = not unit.kind and "turbine_type" in given and not self._has_samples(unit)
-            is_estimate = is_bare or unit.kind == "nameplate"
+            is_estimate = is_bare or unit.kind == "nameplate" or self._sheet_is_anothers(unit)
             curve = self._from_nameplate(unit) if is_estimate else self._from_sheet(unit)
             return curve.model_dump(mode="json", exclude_none=True)
         except InputError as error:
@@ -107,9 +131,38 @@ class PowerReader:
             )
         return INVALID
 
+    def _limit_to_rating(self, entry: Entry, rated_mw: object) -> None:
+        values = entry.values
+        least_mw = least if isinstance(least := values.get("min_power_mw"), float) else 0.0
+        if values.get("max_power_mw") == NO_LIMIT:
+            del values["max_power_mw"]
+        elif "max_power_mw" not in values and isinstance(rated_mw, float) and rated_mw > least_mw:
+            values["max_power_mw"] = rated_mw
+            self._reading.slots[*entry.path, "max_power_mw"] = entry.slots["rated_power_mw"]
+
+    def _sheet_is_anothers(self, unit: _Unit) -> bool:
+        """Whether a unit with a whole nameplate would get the data of an unlike one by default."""
+        claim = self._claims[id(unit.entry)]
+        rivals = [other for other in self._claims.values() if other.reads_first_sheet]
+        if not claim.can_do_without or not any(map(claim.is_unlike, rivals)):
+            return False
+        samples = self._samples_of(
+            unit, _NATURES.get(next((r.kind for r in rivals if r.kind), None))
+        )
+        owner = owner_of_sheet(claim, rivals, samples)
+        if owner is not claim and owner.can_do_without:
+            self._reading.warn(
+                unit.entry.place("kind"),
+                f"the data on {HILL_CHART_SHEET} are taken to be those of “{owner.name}”, so this "
+                "unit follows its nameplate. Choose nameplate here to confirm that, or name its "
+                f"sheet in {unit.entry.place('hill_sheet')}.",
+            )
+        return owner is not claim
+
     def _unused(self, unit: _Unit, keys: tuple[str, ...], cause: str) -> None:
         for key in keys:
-            if unit.given.get(key):
+            if unit.given.get(key) or key in unit.unreal_losses:
+                unit.unreal_losses.discard(key)
                 self._reading.warn(unit.entry.place(key), f"{cause}, so this is not used.")
 
     def _from_coefficients(self, unit: _Unit) -> Document:
@@ -131,6 +184,8 @@ class PowerReader:
         if "hill_sheet" in unit.given and kind != "linear_head" and self._has_samples(unit):
             samples = completed(self._samples_of(unit), unit.data, unit.site)
             chart = hill_chart_of(samples, unit.data)
+            if "generator_efficiency" not in chart.model_fields_set:
+                self._unused(unit, _GENERATOR_KEYS, "the samples already allow for the generator")
             return {**power, "hill_chart": chart.model_dump(mode="json", exclude_none=True)}
         if kind != "efficiency":
             self._unused(unit, ("head_loss",), "this kind of power curve has no head loss")
@@ -164,8 +219,7 @@ class PowerReader:
         samples = completed(given, data, unit.site)
         chart = hill_chart_of(samples, data)
         self._warn_of_losses(unit, chart)
-        if not given.flow_share and not given.power_share:
-            self._warn_of_another_make(unit)
+        self._warn_of_another_make(unit, is_scaled=bool(given.flow_share or given.power_share))
         try:
             if samples.nature == "table" and chart.form in ("best", "table"):
                 return self._table(unit, samples, chart)
@@ -186,11 +240,12 @@ class PowerReader:
         plate = _nameplate(unit) if unit.kind == "edited_estimate" else None
         return table_as_given(samples, chart).model_copy(update={"nameplate": plate})
 
-    def _warn_of_another_make(self, unit: _Unit) -> None:
+    def _warn_of_another_make(self, unit: _Unit, is_scaled: bool) -> None:
         """A unit whose sheet was left blank gets the first sheet, whoever that is meant for."""
         first = self._first_users.setdefault(unit.sheet_name, unit)
-        flows = [own.site.flow_m3s[1] for own in (first, unit) if own.site.flow_m3s]
-        is_unlike = bool(flows) and max(flows) > _LIKE_SIZE * min(flows)
+        is_unlike = not is_scaled and self._claims[id(unit.entry)].differs_in_size(
+            self._claims[id(first.entry)]
+        )
         is_unlike |= first.given.get("turbine_type") != unit.given.get("turbine_type")
         if is_unlike and "hill_sheet" not in unit.given:
             self._reading.warn(
@@ -227,8 +282,8 @@ class PowerReader:
             return "hill_sheet" in unit.given
         return any(map(has_numbers, grid.rows))
 
-    def _samples_of(self, unit: _Unit) -> Samples:
-        name, nature = key = unit.sheet_name, _NATURES.get(unit.kind)
+    def _samples_of(self, unit: _Unit, nature: Nature | None = None) -> Samples:
+        name, nature = key = unit.sheet_name, nature or _NATURES.get(unit.kind)
         if key in self._samples:
             return self._samples[key]
         if (grid := self._reading.grid(name)) is None:
@@ -242,6 +297,8 @@ class PowerReader:
                 "there are no turbine data. Enter a table, a hill chart or a log here. With only "
                 f"a nameplate, or with coefficients, say so in {unit.entry.place('kind')}.",
             )
+        if faults := _percentages_of_nothing(grid):
+            raise InputError(faults)
         try:
             samples = samples_from_grid(_without_empty_columns(grid), nature=nature)
         except RunnerNeeded:
@@ -258,6 +315,16 @@ class PowerReader:
         return samples
 
 
+def _is_out_of_range(key: str, value: float) -> bool:
+    top = 1 if key == "generator_efficiency" else LARGEST_NUMBER
+    return not 0 <= value <= top or (value == 0 and key != "head_loss")
+
+
+def _out_of_range(entry: Entry, key: str) -> Problem:
+    message = f"the {_FIELDS[key].label.lower()} is out of range. Correct it."
+    return Problem(entry.place(key), message)
+
+
 def _check_fields(unit: _Unit) -> None:
     given, place, faults = unit.given, unit.entry.place, []
     if "coefficients" in given and unit.kind not in _COEFFICIENT_COUNTS:
@@ -266,11 +333,9 @@ def _check_fields(unit: _Unit) -> None:
             f"{place('kind')}, or clear them."
         )
         faults.append(Problem(place("coefficients"), message))
-    for key in (*_RATINGS, "head_loss", "generator_efficiency"):
-        value, top = given.get(key, 1.0), 1 if key == "generator_efficiency" else LARGEST_NUMBER
-        if not 0 <= value <= top or (value == 0 and key != "head_loss"):
-            message = f"the {_FIELDS[key].label.lower()} is out of range. Correct it."
-            faults.append(Problem(place(key), message))
+    faults += [
+        _out_of_range(unit.entry, k) for k in _RATINGS if _is_out_of_range(k, given.get(k, 1.0))
+    ]
     if "generator_points" in given:
         points = given["generator_points"] = _generator_points(given["generator_points"])
         if cause := _generator_fault(points, given.get("generator_efficiency")):
@@ -310,6 +375,24 @@ def _require_sound_table(samples: Samples) -> None:
     ]
     if faults := faults + remarks.order_faults(samples):
         raise InputError(first_few(faults))
+
+
+def _percentages_of_nothing(grid: Grid) -> list[Problem]:
+    """The first under each of our headers that takes a figure in a unit."""
+    header = find_header(grid, [label_of(text) for text in HILL_CHART_HEADERS], least=2)
+    if header is None:
+        return []
+    faults = []
+    for column, text in enumerate(grid.rows[header]):
+        heading = read_heading(text, "") if isinstance(text, str) else None
+        if heading and heading.unit and heading.role in ("flow", "power", "volume", "head"):
+            rows = (r for r in range(header + 1, len(grid.rows)) if share_in(grid.at(r, column)))
+            message = (
+                f"this is a percentage, but the column is in {heading.unit}. Enter the figures "
+                f"themselves. Shares go under the header {FLOW_SHARE}, or Load (%) for power."
+            )
+            faults += [Problem(grid.place(row, column), message) for row in islice(rows, 1)]
+    return faults
 
 
 def _unread_columns(grid: Grid) -> list[Problem]:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, time, timedelta
+from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -14,10 +15,13 @@ from hydro_xl.reading.times.instants import read_starts
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.sheets.inputs.clock import UNDATED_START, Clock
 from hydro_xl.sheets.inputs.description import PRICE, PRICES_SHEET, SCENARIO
+from hydro_xl.sheets.inputs.fields import Field
 from hydro_xl.sheets.inputs.labels import Entry, Reading, Slot
+from hydro_xl.sheets.inputs.read_flows import warn_of_column
 from hydro_xl.sheets.inputs.timetables import Timetable
 from hydro_xl.sheets.inputs.today_sheet import has_later_start, starting_later
 
+_PRICE_FIELD = Field("price", PRICE, "", unit="per MWh")
 _PRICE_HEADER = re.compile(
     rf"(?:{PRICE}s?(?:\s+(\d+)|\s*:\s*(.+))?|{SCENARIO}\b\s*:?\s*(.*))", re.IGNORECASE
 )
@@ -62,7 +66,9 @@ def read_prices(
         clock = starting_later(reading, clock)
         document["step_minutes"] = clock.step_minutes
         if clock.is_dated:
-            _warn_of_end_times(reading, table.grid.place(rows[0], table.time_column), clock, edges)
+            first = table.grid.place(rows[0], table.time_column)
+            _warn_of_end_times(reading, first, clock, edges)
+            _warn_of_shifted_steps(reading, first, clock, edges)
             document["start"] = clock.start.astimezone(zone or clock.start.tzinfo).isoformat()
     except InputError as error:
         reading.absorb(error)
@@ -71,6 +77,7 @@ def read_prices(
     for column in filled:
         try:
             values = table.values(reading, column, rows, "price", "price")
+            warn_of_column(reading, table, column, _PRICE_FIELD)
             for slip in likely_price_slips(values, currency):
                 reading.warn(table.place(column), slip)
             series.append(table.aligned(column, edges, values, clock) if clock else INVALID)
@@ -150,7 +157,9 @@ def read_horizon(
         starts = read_starts(table.grid, rows, table.time_column, zone)
         if zone is None:
             starts[0] = starts[0].astimezone(_stated_offset(first_cell, settings))
-    spacing = table.spacing(rows, starts, None) or timedelta(minutes=wanted or 60)
+    spacing = table.spacing(rows, starts, zone if _is_uneven(starts) else None) or timedelta(
+        minutes=wanted or 60
+    )
     own_minutes = spacing.total_seconds() / 60
     if hours is not None and own_minutes > max(wanted or 60, 60):
         table.refuse_hour_numbers(rows)
@@ -167,8 +176,29 @@ def read_horizon(
             f"the prices cover {len(rows) * own_minutes:g} min, which is no whole number of such "
             "steps. Change the step length.",
         )
+    step, end = timedelta(minutes=wanted or own_minutes), starts[-1].astimezone(UTC) + spacing
+    if _is_uneven(starts):
+        # The rows follow the clock through its change. Steps cannot, so the last price fills up.
+        steps = round((end - starts[0]) / step)
+        end = max(end, starts[0] + steps * step)
     clock = Clock(starts[0], wanted or own_minutes, round(steps), zone, hours is None)
-    return clock, [*starts, starts[-1].astimezone(UTC) + spacing]
+    return clock, [*starts, end]
+
+
+def _is_uneven(starts: list[datetime]) -> bool:
+    return len({later - earlier for earlier, later in pairwise(starts)}) > 1
+
+
+def _warn_of_shifted_steps(
+    reading: Reading, where: str, clock: Clock, edges: list[datetime]
+) -> None:
+    step = timedelta(minutes=clock.step_minutes)
+    if _is_uneven(edges[:-1]) and any((edge - edges[0]) % step for edge in edges[:-1]):
+        reading.warn(
+            where,
+            "the clocks change within these prices, but all steps are equally long. So the later "
+            "steps begin an hour off their rows, and each has the mean price of its own time.",
+        )
 
 
 def _stated_offset(cell: object, settings: Entry) -> Any:

@@ -10,6 +10,12 @@ from hydro_xl.sheets.inputs.measures import Scale
 from hydro_xl.sheets.inputs.names import by_owner, rows_by_owner, spelled_as_in
 from hydro_xl.sheets.inputs.read_levels import Storage, read_points, read_storage
 from hydro_xl.sheets.inputs.read_power import PowerReader
+from hydro_xl.sheets.inputs.read_shares import (
+    gross_head_m,
+    holds_share,
+    resolve_share,
+    resolve_shares,
+)
 from hydro_xl.sheets.inputs.read_waterways import (
     read_conduits,
     read_outlets,
@@ -38,6 +44,8 @@ def read_river(reading: Reading, river: Named, is_cyclic: bool) -> list[Storage 
     for key, entries in (("reservoirs", river.reservoirs), ("plants", river.plants)):
         for index, entry in enumerate(entries):
             reading.note_slots((key, index), entry)
+    for entry in (*river.units, *river.pumps, *river.outlets):
+        resolve_shares(reading, entry)
     for plant in river.plants:
         plant.values["reservoir"] = spelled_as_in(plant.values["reservoir"], river.reservoirs)
         read_route(reading, plant, river.reservoirs)
@@ -129,7 +137,7 @@ def _check_datum(reading: Reading, lake: Entry, river: Named) -> None:
 
 
 def _read_plants(reading: Reading, river: Named) -> None:
-    plants, power = river.plants, PowerReader(reading)
+    plants, power = river.plants, PowerReader(reading, river.units)
     tailraces, conduits = (
         rows_by_owner(reading, name, "plant", plants)
         for name in (sheet.TAILRACE_SHEET, sheet.CONDUITS_SHEET)
@@ -145,9 +153,16 @@ def _read_plants(reading: Reading, river: Named) -> None:
                 reading.note_slots((*path, key, position), machine)
                 machine.values.pop("plant", None)
         _read_fee(reading, plant, pumps[index])
-        read_conduits(reading, plant, conduits[index], units[index], pumps[index])
         home = record["reservoir"]
         lake: Document = next((r.values for r in river.reservoirs if r.values["name"] == home), {})
+        for owner, key in (
+            (plant, "shared_loss_m"),
+            *((row, "loss_m") for row in conduits[index]),
+            *((unit, "own_loss_m") for unit in units[index]),
+        ):
+            if holds_share(owner, key):
+                resolve_share(reading, owner, key, gross_head_m(record, lake))
+        read_conduits(reading, plant, conduits[index], units[index], pumps[index])
         beside = sum(
             len(u) for p, u in zip(plants, units, strict=True) if p.values["reservoir"] == home
         )

@@ -68,7 +68,7 @@ def own_units(reading: Reading, reservoirs: Sequence[Entry], others: Sequence[En
         reading.grid(STORAGE_SHEET), fields_for(STORAGE_FIELDS, reading.is_cascade)
     )
     for slot in [*slots, *(storage.columns.values() if storage else ())]:
-        if slot.field is None or slot.field.quantity is None:
+        if slot.field is None or slot.field.quantity is None or slot.is_share:
             continue
         quantity = "length" if slot.is_other else slot.field.quantity
         measure = next((own for own in SIZES if own == quantity), None)

@@ -1,5 +1,6 @@
 """From a workbook's cells to a `Case`."""
 
+from dataclasses import replace
 from itertools import product
 from zoneinfo import ZoneInfo
 
@@ -32,6 +33,10 @@ _RIVER_SHEETS = sheet.RESERVOIRS_SHEET, sheet.PLANTS_SHEET, sheet.UNITS_SHEET
 
 class NotOurWorkbookError(InputError):
     """The workbook has none of the input sheets."""
+
+
+class PlanFault(Problem):
+    """A fault on My plan, which is only a warning to a job that can do without the plan."""
 
 
 class WorkbookReader:
@@ -131,7 +136,7 @@ class WorkbookReader:
         if with_market:
             inflows = self.timetable(sheet.INFLOWS_SHEET)
             read_inflows(reading, inflows, river.reservoirs, clock, self.is_cascade)
-            limits = read_limits(reading, clock, [*river.reservoirs, *river.plants, *machines])
+            limits = read_limits(reading, clock, river)
             warn_of_unstated_units(reading, limits, units)
             reserves = read_reserves(reading, river.units)
             owners = {
@@ -160,9 +165,11 @@ class WorkbookReader:
                 self.reading.fault(slot.place, message)
 
     def _warn_of_clock_durations(self, units: list[Entry], clock: Clock) -> None:
-        """Excel stores 2:00 as a twelfth of a day, which here is five minutes."""
+        """In a cell with a number's format, 2:00 is only a twelfth, which here is five minutes."""
         for unit, key in product(units, ("min_up_h", "min_down_h", "hours_in_state")):
             if isinstance(hours := unit.values.get(key), float) and 0 < hours < 1:
+                if unit.slots[key].has_own_unit:
+                    continue
                 # Tomorrow writes the time in a state in the steps of the day before.
                 minutes = min(clock.step_minutes, 15 if key == "hours_in_state" else 60)
                 steps = 60 * hours / minutes
@@ -192,4 +199,25 @@ class WorkbookReader:
 
 
 def read_workbook(sheets: Sheets, with_plan: bool = False) -> Case:
-    return WorkbookReader(sheets).read(sheet.PLAN_SHEET if with_plan else None)
+    """A plan with faults is left out, with warnings. A job that needs it calls `require_plan`."""
+    if not with_plan:
+        return WorkbookReader(sheets).read()
+    try:
+        return WorkbookReader(sheets).read(sheet.PLAN_SHEET)
+    except InputError as error:
+        faults = error.problems
+        try:
+            case = WorkbookReader(sheets).read()
+        except InputError:
+            raise error from None
+    left_out = Problem(sheet.PLAN_SHEET, "the plan is left out until its faults are mended.")
+    warnings = *case._origin.warnings, *(PlanFault(f.where, f.message) for f in faults), left_out
+    case._origin = replace(case._origin, warnings=warnings)
+    return case
+
+
+def require_plan(case: Case) -> Case:
+    """Refuses a case whose plan was left out for its faults."""
+    if faults := [fault for fault in case._origin.warnings if isinstance(fault, PlanFault)]:
+        raise InputError(faults)
+    return case

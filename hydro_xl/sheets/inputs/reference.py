@@ -25,6 +25,42 @@ hidden while they are empty: right-click a tab and choose Unhide.
 - Formulas are fine. In a closed file they need a saved value, so save it from Excel first.
 - A list in one cell has semicolons between its items, and no thousands marks.
 
+## Percentages, times and units per day
+
+A percentage may be typed with its sign, or be a number in a cell that shows per cent.
+
+| A percentage in | Is a share of |
+|---|---|
+| A reservoir's other volumes, or a volume on Limits | Its maximum volume |
+| A minimum flow, a forbidden zone, or a unit's or plant's flow on Limits | The maximum flow |
+| A unit's maximum flow, or its minimum or maximum power | Its rated flow or power. A minimum \
+without a rating is a share of the maximum |
+| A power on Limits | The maximum power of the unit, or of the plant's units together |
+| A head loss | The gross head with the reservoir full |
+
+Efficiencies, probabilities, the gap, the confidence and the risk weight take percentages too.
+Anywhere else a percentage is an error, because it is not clear of what. A cell that shows more than
+150% is taken to have the wrong format: its plain number is read, with a warning.
+
+A duration in hours or minutes may be typed as a time, such as `1:30`.
+
+A limit holds in every step, so a total or a range for a whole day cannot be entered. A limit such
+as `2 ft per day` or `150000 m³/day` is spread evenly over the hours, with a warning.
+
+## Seasons
+
+A spreadsheet adds this year to `1 May`. With Every year left blank, a row of Limits is read so:
+
+| From and To | Read as |
+|---|---|
+| Text, or dates that are shown without a year | A season |
+| Whole days of one year and at least 14 days apart, for a reservoir, in cells that have the \
+sheet's own format for times | A season, with a warning |
+| Any other such days | Once, with a warning |
+| Anything else | Once |
+
+Choose yes or no under Every year to settle it and end the warning.
+
 ## Levels
 
 | You know | Enter |
@@ -55,6 +91,11 @@ Each has a column Start, with evenly spaced times. A value holds until the next 
 `Price: reserve`, `Obligation: reserve` |
 | My plan | `Flow: unit, pump or outlet`, `Power: unit, pump or plant`, `Spill: reservoir`. Where \
 there is only one, the name may be left out. A blank spill is the least spill |
+
+A fault on My plan stops only the jobs that use the plan. The others leave it out, with a warning.
+
+Daily prices may run through a change of the clocks. The steps stay equally long, so with steps of a
+day, the later ones begin an hour off midnight.
 
 The row labelled Probability gives each scenario's share. Left blank, all are equally likely.
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hydro_xl.sheets.inputs.fields import YES_NO, Field, added, rare
-from hydro_xl.sheets.inputs.power_fields import POWER_FIELDS
+from hydro_xl.sheets.inputs.power_fields import NO_LIMIT, POWER_FIELDS
 from hydro_xl.sheets.inputs.waterway_fields import ROUTE_FIELDS
 
 _NAME = "A name of your choice."
@@ -18,6 +18,7 @@ RESERVOIR_FIELDS = (
         NO_STORAGE,
         "hm³",
         level_label="Minimum level",
+        share_of=("max_volume_hm3",),
     ),
     Field(
         "max_volume_hm3",
@@ -34,6 +35,7 @@ RESERVOIR_FIELDS = (
         NO_STORAGE,
         "hm³",
         level_label="Initial level",
+        share_of=("max_volume_hm3",),
     ),
     Field(
         "final_min_hm3",
@@ -42,6 +44,7 @@ RESERVOIR_FIELDS = (
         "no target",
         "hm³",
         level_label="Minimum final level",
+        share_of=("max_volume_hm3",),
     ),
     Field(
         "water_value_per_hm3",
@@ -65,6 +68,7 @@ RESERVOIR_FIELDS = (
         "The least flow past the turbines. It counts as spill.",
         "none",
         "m³/s",
+        is_limit=True,
     ),
     Field(
         "area_m2",
@@ -153,6 +157,7 @@ RESERVOIR_FIELDS = (
             "no target",
             "hm³",
             level_label="Maximum final level",
+            share_of=("max_volume_hm3",),
         ),
         Field(
             "max_spill_m3s",
@@ -160,6 +165,7 @@ RESERVOIR_FIELDS = (
             "The most that the gates can spill, ecological flow included.",
             "no limit",
             "m³/s",
+            is_limit=True,
         ),
         Field(
             "crest_hm3",
@@ -169,6 +175,7 @@ RESERVOIR_FIELDS = (
             "gates",
             "hm³",
             level_label="Overflow crest level",
+            share_of=("max_volume_hm3",),
         ),
         Field(
             "slope_m3s_per_hm3",
@@ -225,6 +232,7 @@ PLANT_FIELDS = (
                 "none",
                 "m",
                 "loss",
+                share_of=("head_m",),
             ),
             Field(
                 "export_mw",
@@ -318,9 +326,23 @@ UNIT_FIELDS = (
         "Minimum flow",
         "The least flow at which it may run. Enter 0 if there is none.",
         unit="m³/s",
+        share_of=("max_flow_m3s",),
     ),
-    Field("max_flow_m3s", "Maximum flow", "Its flow at full gate.", unit="m³/s"),
-    Field("max_power_mw", "Maximum power", "The most power that it may make.", "no limit", "MW"),
+    Field(
+        "max_flow_m3s",
+        "Maximum flow",
+        "Its flow at full gate.",
+        unit="m³/s",
+        share_of=("rated_flow_m3s",),
+    ),
+    Field(
+        "max_power_mw",
+        "Maximum power",
+        f"The most power that it may make, or the words {NO_LIMIT}.",
+        "the rated power, or else no limit",
+        "MW",
+        share_of=("rated_power_mw",),
+    ),
     *(own for own in POWER_FIELDS if not own.rare),
     Field(
         "own_loss_m",
@@ -330,6 +352,7 @@ UNIT_FIELDS = (
         "m",
         "loss",
         since=2,
+        share_of=("head_m",),
     ),
     *_COMMITMENT_FIELDS,
     *rare(
@@ -339,6 +362,7 @@ UNIT_FIELDS = (
             "The least power at which it may run.",
             "no limit",
             "MW",
+            share_of=("rated_power_mw", "max_power_mw"),
         ),
         Field(
             "forbidden_m3s",
@@ -347,6 +371,7 @@ UNIT_FIELDS = (
             "none",
             "m³/s",
             "pairs",
+            share_of=("max_flow_m3s",),
         ),
         Field(
             "max_flow_at_head",
@@ -370,6 +395,7 @@ PUMP_FIELDS = (
         "The least flow of a pump with variable speed.",
         "fixed speed",
         "m³/s",
+        share_of=("max_flow_m3s",),
     ),
     Field(
         "efficiency",

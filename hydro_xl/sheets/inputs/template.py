@@ -12,7 +12,7 @@ from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.contents import Contents
 from hydro_xl.sheets.inputs.fields import Field, fields_for
-from hydro_xl.sheets.inputs.pages import HEADER_ROW, LINE, Pages, explanation
+from hydro_xl.sheets.inputs.pages import HEADER_ROW, LINE, TIME_OR_DATE_FORMAT, Pages, explanation
 from hydro_xl.sheets.inputs.read_limits import limit_field
 from hydro_xl.sheets.inputs.river_fields import NO_STORAGE
 from hydro_xl.sheets.inputs.start_here import start_here
@@ -20,6 +20,7 @@ from hydro_xl.sheets.inputs.write_power import Columns
 from hydro_xl.sheets.inputs.write_values import labelled, other_labels
 from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT
 
 _Section = tuple[str, Sequence[Field], Sequence[Document]]
 
@@ -35,7 +36,8 @@ _PLANT_SECTIONS = (
 
 def build_workbook(contents: Contents) -> bytes:
     """The same contents always give the same bytes."""
-    pages, tables, is_cascade = Pages(contents.time_format), contents.tables, contents.is_cascade
+    pages = Pages(is_dated=contents.time_format != CLOCK_FORMAT)
+    tables, is_cascade = contents.tables, contents.is_cascade
     book = _Builder(contents, pages)
     book.add_guide()
     if is_cascade:
@@ -234,7 +236,10 @@ class _Builder:
                 page, HEADER_ROW - 1, 1, [contents.probabilities] if contents.probabilities else []
             )
         is_required, count = name == sheet.PRICES_SHEET, len(contents.times)
-        self._pages.mark(page, range(first, first + count), 0, is_required, contents.time_format)
+        time_format = (
+            TIME_OR_DATE_FORMAT if contents.time_format == CLOCK_FORMAT else contents.time_format
+        )
+        self._pages.mark(page, range(first, first + count), 0, is_required, time_format)
         self._pages.help(page, range(first, max(_HELPED_ROWS, first + count)), 0, _TIME_HELP)
         self._pages.fill(page, first, 0, [[time] for time in contents.times])
         self._add_values(page, first, 1, values, count, help_text, is_required)

@@ -61,6 +61,8 @@ OUTLET_FIELDS = (
         "The least that a gate must pass.",
         f"none{_BY_STEP}",
         "m³/s",
+        share_of=("max_flow_m3s",),
+        is_limit=True,
     ),
     Field(
         "max_flow_m3s",
@@ -68,6 +70,7 @@ OUTLET_FIELDS = (
         "The most that a gate can pass.",
         f"no limit{_BY_STEP}",
         "m³/s",
+        is_limit=True,
     ),
     Field(
         "crest_m",
@@ -116,6 +119,7 @@ CONDUIT_FIELDS = (
         "see the coefficient",
         "m",
         "loss",
+        share_of=("head_m",),
     ),
     Field(
         "head_loss",

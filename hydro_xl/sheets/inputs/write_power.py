@@ -83,6 +83,8 @@ class PowerWriter:
         if plate := power.nameplate:
             cells.update(kind="edited_estimate", turbine_type=plate.type, rated_head_m=plate.head_m)
             cells.update(rated_flow_m3s=plate.flow_m3s, rated_power_mw=plate.power_mw)
+            if unit.unit_record.max_power_mw is None:
+                cells["max_power_mw"] = sheet.NO_LIMIT
             if _is_its_estimate(power, unit):
                 return {**cells, "kind": "nameplate"}
         if isinstance(power, EfficiencyTablePower):

@@ -8,6 +8,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, fr
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells import file_sizes
 from hydro_xl.reading.cells.grid import DATE_SERIALS, CellValue, Grid
+from hydro_xl.reading.cells.number_formats import as_formatted
 from hydro_xl.sheets.addresses import Position
 from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlSheet, as_rows
 from hydro_xl.sheets.live.rectangles import MOST_CELLS_A_CALL, Rectangle
@@ -76,7 +77,7 @@ class LiveSheets:
 
     def _values(self, sheet: XlSheet, part: Rectangle) -> Iterator[tuple[Position, CellValue]]:
         stored = self._desktop.stored_values(sheet.range(part.address))
-        cells = {
+        cells: dict[Position, CellValue] = {
             (row, column): value
             for row, values in zip(part.rows, stored, strict=True)
             for column, value in zip(part.columns, values, strict=True)
@@ -89,15 +90,38 @@ class LiveSheets:
         ]
         for position in _shown_as_dates(sheet, serials):
             cells[position] = from_excel(cells[position], self._epoch)
+        numbers = {at: value for at, value in cells.items() if isinstance(value, float | datetime)}
+        by_column = sorted(numbers, key=lambda position: position[::-1])
+        for positions, code in self._formats(sheet, by_column):
+            cells |= {at: as_formatted(numbers[at], code, self._epoch) for at in positions}
         return iter(cells.items())
+
+    def _formats(
+        self, sheet: XlSheet, positions: Sequence[Position]
+    ) -> Iterator[tuple[Sequence[Position], str]]:
+        """Excel names a format only for cells that all share it, as a column's mostly do."""
+        if not positions:
+            return
+        if code := self._desktop.number_format(sheet.range(_around(positions).address)):
+            yield positions, code
+        elif len(positions) > 1:
+            columns = [n for n in range(1, len(positions)) if positions[n - 1][1] < positions[n][1]]
+            half = columns[len(columns) // 2] if columns else len(positions) // 2
+            yield from self._formats(sheet, positions[:half])
+            yield from self._formats(sheet, positions[half:])
+
+
+def _around(positions: Sequence[Position]) -> Rectangle:
+    rows, columns = zip(*positions, strict=True)
+    top, left = min(rows), min(columns)
+    return Rectangle(top, left, max(rows) - top + 1, max(columns) - left + 1)
 
 
 def _shown_as_dates(sheet: XlSheet, positions: Sequence[Position]) -> list[Position]:
     if not positions:
         return []
-    rows, columns = zip(*positions, strict=True)
-    top, left = min(rows), min(columns)
-    around = Rectangle(top, left, max(rows) - top + 1, max(columns) - left + 1)
+    around = _around(positions)
+    top, left = around.top, around.left
     try:
         shown = as_rows(sheet.range(around.address).raw_value)
     except Exception:

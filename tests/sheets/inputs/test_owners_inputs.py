@@ -268,13 +268,13 @@ def test_faults_of_pumps_and_reserves_come_at_once():
     assert all(words in found[where] for where, words in faults.items())
 
 
-def test_a_plan_may_be_in_power_and_may_not_name_what_is_gone():
+def test_a_plan_may_be_in_power_and_is_told_of_a_name_that_is_gone():
     cells = pond()
     for hour in range(24):
         cells.under("My plan", "Power", "500 kW", hour + 1)
     assert cells.case(with_plan=True).planned_power_mw == {"Turbine": (0.5,) * 24}
     where = cells.add_column("My plan", "Flow: Old name (m³/s)", [1] * 24)
-    assert "names nothing" in cells.problems(with_plan=True)[where]
+    assert "names nothing" in cells.warnings(with_plan=True)[where]
 
 
 @pytest.mark.parametrize(
