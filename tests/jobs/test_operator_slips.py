@@ -121,13 +121,13 @@ def test_prices_labelled_by_their_ends_are_pointed_out():
     assert "the schedule starts at 01:00" in said(read(book))
 
 
-def test_a_duration_typed_as_a_time_is_not_taken_in_silence():
+def test_a_duration_typed_as_a_time_is_read_as_meant():
     book = day_book()
     beside(book["Plant"], "Minimum up time").value = time(2)
-    assert "read as 5 min" in said(read(book))
+    assert read(book).plants[0].units[0].min_up_h == pytest.approx(2)
     book = opened(example("seven-reservoirs"))
-    (cell := under(book["Reservoirs"], "Travel time")).value = time(1, 30)
-    assert "90 for 1:30" in problems_of(book)[place(cell)]
+    under(book["Reservoirs"], "Travel time").value = time(1, 30)
+    assert read(book).reservoirs[0].delay_minutes == pytest.approx(90)
 
 
 def test_a_code_for_a_missing_inflow_is_pointed_out():
