@@ -2,6 +2,7 @@
 
 import copy
 import random
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -318,6 +319,10 @@ class _Maker:
         for who, kind, value in rng.sample(rows, rng.choice([0, 1, 2, 3])):
             begin_h = rng.choice([1, 1.5, 2]) * self.hours
             row = {"from_h": begin_h, "to_h": begin_h + rng.choice([0.5, 1, 2]) * self.hours}
+            if who == "R0" and self.seed % 2:  # the start is two steps before 1 May
+                first = datetime(2031, 5, 1, tzinfo=UTC) - timedelta(minutes=2 * self.minutes)
+                document["start"] = first.isoformat()
+                row = {"every_year": ["05-01", "09-30"]}
             row |= {"object": who, "limit": kind} | ({} if value is None else {"value": value})
             document["limits"].append(row)
         if self.maybe(0.4) and low < middle < high:

@@ -3,6 +3,7 @@
 import queue
 import threading
 
+from hydro_xl.engine.model.ranges import is_beyond_reach
 from hydro_xl.engine.proof.bounding import solve_linear
 from hydro_xl.engine.proof.coarse import coarse_relaxation
 from hydro_xl.engine.proof.spatial import SpatialSearch
@@ -101,8 +102,9 @@ def _improve_beside_proof(
 
 
 def _rule_out_by_ranges(search: Search) -> bool:
-    """Marks the case impossible if its volumes and releases already have no room."""
-    search.is_impossible |= search.core.ranges.is_empty
+    """Marks the case impossible if its volumes, releases or powers already have no room."""
+    ranges = search.core.ranges
+    search.is_impossible |= ranges.is_empty or is_beyond_reach(search.river, ranges)
     return search.is_impossible
 
 

@@ -72,7 +72,7 @@ def export(schedule: Schedule, by: Grouping, path: Path) -> Findings:
         warnings.append(Problem(where, f"{cause}. For dates and offsets, give the prices dates."))
     message = (
         f"{horizon.steps} periods from {horizon.label(0)} to {horizon.label(horizon.steps)}, with "
-        f"{schedule.energy_mwh.sum():,.3f} MWh, are in {path}."
+        f"{schedule.net_mwh:,.3f} MWh, are in {path}."
     )
     return Findings(message, warnings=warnings)
 

@@ -25,6 +25,7 @@ from hydro_xl.jobs.requests import Choices, Feeds
 from hydro_xl.jobs.schedule_run import OPTIMIZED_FIRST, planned_schedule, shown_schedule
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
+from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.case.timed_limit_checks import timeless
 from hydro_xl.river.case.timed_limits import spans_of
@@ -32,7 +33,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, Schedule
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.time.series import Series
-from hydro_xl.river.time.today import Today, forces_running
+from hydro_xl.river.time.today import Today
 from hydro_xl.sheets.inputs.edited import Edited
 from hydro_xl.sheets.inputs.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.reader import read_workbook
@@ -79,7 +80,7 @@ def replan_file(
         old = solved.schedule
     else:
         return without_schedule(solved, progress)
-    request = Request(old, old.power_mw.sum(axis=0), corrections, inflows)
+    request = Request(old, old.net_mw, corrections, inflows)
     found = replan(book, request, settings, progress)
     return found if from_plan else replace(found, message=f"{OPTIMIZED_FIRST}\n{found.message}")
 
@@ -156,7 +157,7 @@ def _plants_to_ease(request: Request) -> tuple[list[str], list[str]]:
     forced = {
         limit.object
         for limit in case.limits
-        if forces_running(limit.limit, limit.value)
+        if ROW_KINDS[limit.limit].forces_running(limit.value)
         and any(span.stop > request.corrections.step for span in spans_of(limit, case))
     }
     units = {p.name: {unit.name for unit in p.units} for p in case.plants if p.name in forced}

@@ -205,7 +205,7 @@ def test_branching_says_what_it_cannot_take(name):
 )
 def test_a_conflict_names_the_limit(document, key):
     assert solved(document).status == "infeasible"
-    assert key in [path[-1] for path, _ in find_conflict(case_of(document), 300).limits]
+    assert key in [limit.source[-1] for limit, _ in find_conflict(case_of(document), 300).limits]
 
 
 @needs_shared

@@ -86,7 +86,7 @@ def test_a_conflict_that_runs_out_of_time_gives_the_right_amount_or_none(
     monkeypatch.setattr(conflict._Finder, "_test", hurried)
     document = pond([1] * 4, {"inflow_m3s": 30, "max_spill_m3s": 0, "final_max_hm3": 1.1})
     found = find_conflict(case_of(document), 60)
-    nearest = dict(found.limits)["reservoirs", 0, "final_max_hm3"]
+    nearest = {limit.source: v for limit, v in found.limits}["reservoirs", 0, "final_max_hm3"]
     assert nearest is None or nearest.amount == pytest.approx(0.224, rel=0.011)
     assert not found.is_irreducible or len(found.limits) == 2
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from hydro_xl.river.case.limit_kinds import Side
 from hydro_xl.river.case.timed_limits import volume_at_level
 from hydro_xl.river.curves.curve import polynomial, table
 from hydro_xl.river.curves.efficiency_table import EfficiencyTable
@@ -70,13 +71,13 @@ def test_planes_clear_any_efficiency_table_between_the_grid_points_too(seed):
 @pytest.mark.parametrize(
     ("level_m", "side", "volume_hm3"),
     [
-        (105.1, "min", 3),  # and not 17, where the parabola has come down again
-        (100.975, "min", 0.5),
-        (99, "min", 0),
-        (108.4, "max", 6),
-        (120, "max", 10),
-        (120, "min", None),
-        (99, "max", None),
+        (105.1, Side.MIN, 3),  # and not 17, where the parabola has come down again
+        (100.975, Side.MIN, 0.5),
+        (99, Side.MIN, 0),
+        (108.4, Side.MAX, 6),
+        (120, Side.MAX, 10),
+        (120, Side.MIN, None),
+        (99, Side.MAX, None),
     ],
 )
 def test_a_level_limit_is_a_volume_on_the_rising_part_of_the_curve(level_m, side, volume_hm3):
@@ -90,5 +91,5 @@ def test_a_level_limit_is_a_volume_on_the_rising_part_of_the_curve(level_m, side
 )
 def test_a_level_limit_allows_all_of_a_flat_stretch(levels_m, least_hm3, most_hm3):
     curve = table(list(enumerate(levels_m)), runs_on=True)
-    assert volume_at_level(curve, 101, "min", 0, 3) == pytest.approx(least_hm3)
-    assert volume_at_level(curve, 101, "max", 0, 3) == pytest.approx(most_hm3)
+    assert volume_at_level(curve, 101, Side.MIN, 0, 3) == pytest.approx(least_hm3)
+    assert volume_at_level(curve, 101, Side.MAX, 0, 3) == pytest.approx(most_hm3)

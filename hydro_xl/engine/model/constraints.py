@@ -21,6 +21,7 @@ from pyomo.core import (
     quicksum,
 )
 
+from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.groups import (
     Band,
     Group,
@@ -32,8 +33,8 @@ from hydro_xl.engine.model.groups import (
 from hydro_xl.engine.model.outlet_curves import OutletCurve
 from hydro_xl.engine.model.ranges import Ranges
 from hydro_xl.engine.model.reserves import Holding
+from hydro_xl.river.physics.limits import Quantity
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.physics.step_limits import Ramp
 
 
 def add_variables(model: Any, river: River, bands: list[Band], ranges: Ranges) -> None:
@@ -56,11 +57,19 @@ def _total(variable: Any, parts: Iterable[Any], t: int) -> Any:
     return quicksum(variable[part.index, t] for part in parts)
 
 
-def _add_ramp(rows: Any, ramp: Ramp, values: Sequence[Any]) -> None:
-    fall, rise = (None if np.isinf(rate) else rate for rate in (-ramp.fall, ramp.rise))
-    for before, value in pairwise([ramp.before, *values]):
+def _add_between(rows: Any, low: float, value: Any, high: float) -> None:
+    if np.isfinite([low, high]).any():
+        rows.add((None if np.isinf(low) else low, value, None if np.isinf(high) else high))
+
+
+def _add_changes(rows: Any, quantity: Quantity, values: Sequence[Any]) -> None:
+    """From the first step on, for as many steps as there are values."""
+    steps = zip(
+        pairwise([quantity.before, *values]), quantity.change.values.T.tolist(), strict=False
+    )
+    for (before, value), (low, high) in steps:
         if before is not None:
-            rows.add((fall, value - before, rise))
+            _add_between(rows, low, value - before, high)
 
 
 def add_water_balance(model: Any, river: River) -> None:
@@ -84,8 +93,8 @@ def add_routes(model: Any, river: River, bands: list[Band]) -> None:
         flows = [model.release[route.index, t] for t in range(river.steps)]
         for t, flow in enumerate(flows):
             rows.add(_total(model.flow, own, t) + _total(model.spill, route.outlets, t) - flow == 0)
-        if route.ramp:
-            _add_ramp(rows, route.ramp, flows)
+        if route.flow_m3s.has_ramp:
+            _add_changes(rows, route.flow_m3s, flows)
 
 
 def add_outlet_curves(model: Any, river: River, curves: list[OutletCurve]) -> None:
@@ -184,7 +193,7 @@ def add_plant_ramps(model: Any, river: River, bands: list[Band]) -> None:
     """|flow[t] − flow[t−1]| ≤ ramp, where the flow may leave out the running units' minima."""
     steps = range(river.steps)
     for plant in river.plants:
-        if (ramp := plant.ramp) is None:
+        if not plant.ramped_m3s.has_ramp:
             continue
         own = [band for band in bands if band.unit in plant.units]
         flows = [
@@ -196,25 +205,28 @@ def add_plant_ramps(model: Any, river: River, bands: list[Band]) -> None:
         is_stuck, group = cannot_switch(plant), own[0].group
         is_lone = len(plant.units) == 1 and not (is_stuck or group.is_continuous)
         is_lone = is_lone and not plant.record.ramp_above_min_flow
-        _add_ramp(model.plant_limits, ramp, flows[:1] if is_lone else flows)
+        _add_changes(model.plant_limits, plant.ramped_m3s, flows[:1] if is_lone else flows)
         for t in steps[1:]:
             if is_lone:
-                _add_ramp_of_lone_unit(model, own, t, ramp.rise)
+                _add_ramp_of_lone_unit(model, own, t, plant.ramped_m3s.change.values[:, t])
             if is_stuck:
                 model.plant_limits.add(
                     _total(model.count, own, t) == _total(model.count, own, t - 1)
                 )
 
 
-def _add_ramp_of_lone_unit(model: Any, bands: list[Band], t: int, most_m3s: float) -> None:
+def _add_ramp_of_lone_unit(model: Any, bands: list[Band], t: int, change_m3s: Floats) -> None:
     """The same ramp for a whole unit, but a fraction of one gets only that fraction of it."""
     group, least_m3s = bands[0].group, bands[0].unit.min_flow_m3s
     rise = _total(model.flow, bands, t) - _total(model.flow, bands, t - 1)
     on, was_on = _total(model.count, bands, t), _total(model.count, bands, t - 1)
     started = model.starts[group.index, t] if group.has_history else 0
     stopped = started - on + was_on if group.has_history else 0
-    model.plant_limits.add(rise - most_m3s * on + least_m3s * stopped <= 0)
-    model.plant_limits.add(-rise - most_m3s * was_on + least_m3s * started <= 0)
+    lowest, highest = change_m3s.tolist()
+    if np.isfinite(highest):
+        model.plant_limits.add(rise - highest * on + least_m3s * stopped <= 0)
+    if np.isfinite(lowest):
+        model.plant_limits.add(-rise + lowest * was_on + least_m3s * started <= 0)
 
 
 def add_pumping_modes(model: Any, river: River, groups: list[Group], bands: list[Band]) -> None:
@@ -255,9 +267,9 @@ def _distance(model: Any, variable: Any, difference: Any) -> Any:
 
 def _costs(model: Any, river: River, groups: list[Group], bands: list[Band]) -> Any:
     """Of starts, of changes in a plant's flow, and of departing from the power sold."""
-    steps, case = range(river.steps), river.case
+    steps, market = range(river.steps), river.market
     calm = [plant for plant in river.plants if plant.record.change_cost_per_m3s]
-    sold_mw = (case.departure_cost_per_mwh and case.sold_mw) or ()
+    sold_mw = market.charged_mw.tolist()
     model.moved = Var([plant.index for plant in calm], steps, domain=NonNegativeReals)
     model.departure = Var(range(len(sold_mw)), domain=NonNegativeReals)
     model.distances = ConstraintList()
@@ -271,7 +283,7 @@ def _costs(model: Any, river: River, groups: list[Group], bands: list[Band]) -> 
             for t, (before, flow) in enumerate(pairwise(flows))
             if before is not None
         ]
-    per_mw = case.departure_cost_per_mwh * river.step_hours
+    per_mw = market.departure_cost_per_mwh * river.step_hours
     for t, mw in enumerate(sold_mw):
         costs.append(per_mw * _distance(model, model.departure[t], model.power[t] - mw))
     return quicksum(costs)

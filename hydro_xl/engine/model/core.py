@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
+from hydro_xl.engine.model import takes
 from hydro_xl.engine.model.groups import (
     Band,
     cannot_switch,
@@ -67,6 +68,7 @@ class Core:
         parts_bands: bool = True,
         extend: Callable[[Any], None] | None = None,
     ) -> None:
+        takes.refuse(river, takes.others(river, takes.TAKES), "this version", "Remove it.")
         self.river, self.steps = river, np.arange(river.steps)
         self.groups = group_units(river, count_twins)
         self.bands = split_into_bands(self.groups, parts_bands)
@@ -318,7 +320,7 @@ class Core:
         values[self.count], values[self.flow] = dispatch.count, dispatch.flow_m3s
         values[self.spill], values[self.release] = dispatch.spill_m3s, schedule.waters.release_m3s
         values[self.storage], values[self.one] = self.storage_in(schedule.waters), 1.0
-        values[self.power] = schedule.power_mw.sum(axis=0)
+        values[self.power] = schedule.net_mw
         return values
 
     def decisions(self, dispatch: Dispatch) -> Decisions:

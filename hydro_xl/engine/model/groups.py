@@ -9,7 +9,9 @@ from typing import Literal
 import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
+from hydro_xl.river.case.limit_kinds import Taken, What, Whose
 from hydro_xl.river.curves.curve import upper_hull
+from hydro_xl.river.physics.limits import Takes, not_taken
 from hydro_xl.river.physics.parts import MachineSteps, PlantSteps
 from hydro_xl.river.physics.river import River
 
@@ -19,6 +21,13 @@ IDLE_FLOW_M3S = 3e-6
 # four of a table's bends, or once along a smooth curve.
 _NOTABLE_SAG_AT_BEND, _NOTABLE_SAG = 0.004, 0.01
 _MOST_PARTINGS = 4
+# What each of several twins keeps if their count and their summed flow do. Any other limit, such as
+# one on a unit's starts, tells them apart.
+_KEPT_BY_A_COUNT = (
+    *(Takes(Whose.MACHINE, what) for what in (What.STATE, What.FLOW, What.POWER)),
+    *(Takes(Whose.MACHINE, What.FLOW, taken) for taken in (Taken.BY_CURVE, Taken.ZONES)),
+    *(Takes(Whose.MACHINE, what, Taken.EACH_SPELL) for what in (What.RUN, What.REST)),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +97,9 @@ def group_units(river: River, count_twins: bool = True) -> list[Group]:
     for unit in river.machines:
         record, conduits = unit.record, unit.plant.record.conduits
         # On a cycle, counts that keep the minimum times may need units to swap roles each turn.
-        is_apart = river.case.cyclic and (record.min_up_h or record.min_down_h)
-        spans = unit.flow_m3s, unit.power_mw, unit.running
+        is_apart = river.case.cyclic and unit.limits_taken(Taken.EACH_SPELL)
+        is_apart = is_apart or not_taken(unit.limits, _KEPT_BY_A_COUNT)
+        spans = [span for quantity in unit.quantities.values() for span in quantity.spans.values()]
         key = (
             unit.plant.index,
             unit.index if is_apart or not count_twins else None,
@@ -98,7 +108,8 @@ def group_units(river: River, count_twins: bool = True) -> list[Group]:
             tuple(unit in backwater.machines for backwater in river.backwaters),
             sum(conduit.head_loss for conduit in conduits if record.name in conduit.units),
             tuple(unit in reserve.units for reserve in river.reserves),
-            *(own.values.tobytes() for own in (*spans, unit.rated_m3s, unit.rated_mw)),
+            *(span.values.tobytes() for span in spans),
+            *(most.values.tobytes() for most in unit.rated.values()),
         )
         alike.setdefault(key, []).append(unit)
     return [
@@ -167,13 +178,13 @@ def cannot_switch(plant: PlantSteps) -> bool:
 
 def _reach_and_least_m3s(plant: PlantSteps) -> tuple[float, float]:
     """A step's ramp, with room for the replay's tolerance, and the least flow that it must pass."""
-    reach_m3s = plant.ramp.rise + 4e-5 * plant.capacity_m3s if plant.ramp else np.inf
+    reach_m3s = float(np.abs(plant.ramped_m3s.change.values).max()) + 4e-5 * plant.capacity_m3s
     return reach_m3s, min(unit.min_flow_m3s - unit.unramped_m3s for unit in plant.units)
 
 
 def state_throughout(plant: PlantSteps) -> Literal["on", "off"] | None:
     """The state that the initial flow leaves a plant in, if it can neither start nor stop."""
-    if plant.ramp is None or (before_m3s := plant.ramp.before) is None:
+    if (before_m3s := plant.ramped_m3s.before) is None:
         return None
     reach_m3s, least_m3s = _reach_and_least_m3s(plant)
     if before_m3s + reach_m3s < least_m3s:

@@ -6,12 +6,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats
-from hydro_xl.river.physics.parts import Backwater, Head, Level, ReservoirSteps, RouteSteps
+from hydro_xl.river.physics.parts import (
+    Backwater,
+    Head,
+    Level,
+    MachineSteps,
+    Operated,
+    ReservoirSteps,
+    RouteSteps,
+)
 from hydro_xl.river.physics.river import TURNED_BACK_M, River
 from hydro_xl.river.physics.routing import total_inflow_m3s, total_outflow_m3s
 
 # Rounding may cross a range's ends by this share of the flows that it is summed from.
 _HAIRLINE = 2e-7
+# More than the replay tolerates, as a share of the power.
+_POWER_SLACK = 1e-4
 
 
 @dataclass(frozen=True)
@@ -47,11 +57,8 @@ def stated_ranges(river: River) -> Ranges:
     """The case's own limits, which may be infinite."""
     storage = []
     for reservoir in river.reservoirs:
-        record, volume = reservoir.record, reservoir.volume_hm3.values
-        if record.final_min_hm3 is not None:
-            volume[0, -1] = max(volume[0, -1], record.final_min_hm3)
-        if record.final_max_hm3 is not None:
-            volume[1, -1] = min(volume[1, -1], record.final_max_hm3)
+        volume = reservoir.volume_hm3.values
+        _narrow(volume, *reservoir.volume_hm3.at_end.values)
         storage.append(storage_of(river, reservoir, volume))
     release = np.stack([np.maximum(route.flow_m3s.values, 0.0) for route in river.routes], axis=1)
     spill = np.stack([outlet.flow_m3s.values for outlet in river.outlets], axis=1)
@@ -99,13 +106,11 @@ def propagate(river: River, given: Ranges) -> Ranges:
 
 def level_gain_limits(river: River, reservoir: ReservoirSteps, storage: Floats) -> Floats:
     """What a limit on the level's change allows a step to gain, where the level is flattest."""
-    ramp, level, limits = reservoir.level_ramp, reservoir.level, np.array([[-np.inf], [np.inf]])
-    if ramp and level:
+    level, limits = reservoir.level, np.array([[-np.inf], [np.inf]])
+    if level and reservoir.level_limits.has_ramp:
         volumes = volume_of(river, reservoir, passed_storage(np.sort(storage, axis=0)))
         per_storage = river.hm3_per_m3s * level.slope.range(volumes)[0]
-        allowed = np.array([[-ramp.fall], [ramp.rise]]) / np.where(
-            per_storage > 0, per_storage, 1.0
-        )
+        allowed = reservoir.level_limits.change.values / np.where(per_storage > 0, per_storage, 1.0)
         return np.where(per_storage > 0, allowed, limits)
     return limits + np.zeros(river.steps)
 
@@ -150,6 +155,24 @@ def head_range(river: River, head: Head, ranges: Ranges) -> Floats:
     return sum((np.sort(own, axis=0) for own in parts), np.zeros((2, river.steps)))
 
 
+def is_beyond_reach(river: River, ranges: Ranges) -> bool:
+    """Whether some step asks more power of a unit or a plant than any flow gives at any head."""
+
+    def most_mw(unit: MachineSteps) -> Floats:
+        flows = np.sort([river.each_step(unit.min_flow_m3s), unit.flow_m3s.max.values], axis=0)
+        reach_mw = unit.power.range(flows, head_range(river, unit.head, ranges))[1]
+        return np.asarray(np.clip(reach_mw, 0, unit.power_mw.max.values) * unit.running.max.values)
+
+    def is_short(part: Operated, units: list[MachineSteps]) -> bool:
+        # A minimum holds only where it must run.
+        asked_mw = np.where(part.running.min.values > 0, part.power_mw.min.values, 0.0)
+        asked_mw -= _POWER_SLACK * sum(unit.size_mw for unit in units)
+        return bool((asked_mw > 0).any() and (asked_mw > sum(map(most_mw, units))).any())
+
+    is_a_plant_short = any(is_short(plant, plant.units) for plant in river.plants)
+    return is_a_plant_short or any(is_short(unit, [unit]) for unit in river.units)
+
+
 def turbined_range(route: RouteSteps) -> Floats:
     most = (m.flow_m3s.max.values * m.running.max.values for m in route.machines)
     total = sum(most, 0 * route.earlier_m3s)
@@ -160,8 +183,8 @@ def _sum_waterways(route: RouteSteps, ranges: Ranges) -> None:
     flow = ranges.release[:, route.index]
     spilled = ranges.spill[:, [outlet.index for outlet in route.outlets]].sum(axis=1)
     _narrow(flow, *(spilled + turbined_range(route)))
-    if ramp := route.ramp:
-        _carry(flow, np.array([[-ramp.fall], [ramp.rise]]) + 0 * route.earlier_m3s, ramp.before)
+    if route.flow_m3s.has_ramp:
+        _carry(flow, route.flow_m3s.change.values, route.flow_m3s.before)
 
 
 def _share_among_outlets(route: RouteSteps, ranges: Ranges) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from hydro_xl.engine.model.core import Core, PowerPart
 from hydro_xl.engine.model.ranges import head_range
 from hydro_xl.engine.proof.envelopes import power_planes
-from hydro_xl.engine.proof.relaxed_terms import Quantity, add_planes, part
+from hydro_xl.engine.proof.relaxed_terms import Bounded, add_planes, part
 from hydro_xl.engine.solvers.program import Program
 
 
@@ -15,7 +15,7 @@ def coarse_relaxation(core: Core) -> Program:
     for band in core.bands:
         unit, b = band.unit, band.index
         limits = np.array([band.low_m3s, band.high_m3s])
-        flow = Quantity([(1.0, core.flow[b])], limits, unit.record.max_flow_m3s)
+        flow = Bounded([(1.0, core.flow[b])], limits, unit.record.max_flow_m3s)
         pieces = part(program, ("flow", b), flow, core.count[b], {}, [])
         heads = head_range(core.river, unit.head, core.ranges)
         planes = power_planes(unit.power, limits, heads, pieces.touch, None)

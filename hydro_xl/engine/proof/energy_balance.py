@@ -5,7 +5,7 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.ranges import passed_storage
 from hydro_xl.engine.proof.relaxed_river import RelaxedRiver, Scattered
-from hydro_xl.engine.proof.relaxed_terms import GIVE, Quantity
+from hydro_xl.engine.proof.relaxed_terms import GIVE, Bounded
 from hydro_xl.engine.solvers.program import Term, evaluate, scaled
 from hydro_xl.river.curves.curve import Curve, polynomial
 from hydro_xl.river.physics.parts import Backwater, Level, ReservoirSteps, RouteSteps
@@ -17,7 +17,7 @@ _MOST_ARRIVING_PRODUCTS = 4
 _Remainder = tuple[list[Term], list[Term]]
 
 
-def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Quantity) -> None:
+def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Bounded) -> None:
     """Σ flow × rise + the other water × rise = passing × rise, a curve of what passes alone."""
     core, passing, route = relaxed.core, relaxed.passing(backwater), backwater.route
     curve = backwater.curve.plus([-float(backwater.curve(0.0))])
@@ -31,7 +31,7 @@ def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Qua
     flow, top = core.flows_of(backwater.machines), passing[0].limits[1]
     limits = relaxed.spilled(route).limits
     limits[1] += route.capacity_m3s - backwater.capacity_m3s
-    other = Quantity(
+    other = Bounded(
         [*passing[0].terms, *scaled(flow, -1.0)], np.minimum(limits, top), route.size_m3s
     )
     relaxed.scatter(rows, relaxed.plain_product(("beside", backwater.index), other, rise), -1.0)
@@ -43,7 +43,7 @@ def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Qua
         ends = np.array([least, np.minimum(least + backwater.capacity_m3s, top)])
         alone = relaxed.parted(
             ("alone", backwater.index),
-            Quantity([*flow, (least, relaxed.one)], ends, route.size_m3s),
+            Bounded([*flow, (least, relaxed.one)], ends, route.size_m3s),
         )
         terms = scaled(relaxed.curve(curve.times([0.0, 1.0]), alone, size).terms, -1.0)
         if least.any():
@@ -58,7 +58,7 @@ def _deepest_dip(curve: Curve, high: float) -> float:
 
 
 def add_energy_balance(
-    relaxed: RelaxedRiver, reservoir: ReservoirSteps, curve: Curve, potential: Quantity
+    relaxed: RelaxedRiver, reservoir: ReservoirSteps, curve: Curve, potential: Bounded
 ) -> None:
     """(inflow + arrivals − outflow) × potential = change in ∫potential + remainder.
 
@@ -84,7 +84,7 @@ def add_energy_balance(
         relaxed.scatter(rows, leaving, -1.0)
 
 
-def _arrivals(relaxed: RelaxedRiver, route: RouteSteps, potential: Quantity) -> Scattered:
+def _arrivals(relaxed: RelaxedRiver, route: RouteSteps, potential: Bounded) -> Scattered:
     """What arrives by a route, times the potential."""
     parts = (part for machine in route.machines for _, part in machine.head)
     if route.is_instant and any(
@@ -108,11 +108,11 @@ def _arrivals(relaxed: RelaxedRiver, route: RouteSteps, potential: Quantity) -> 
 
 
 def _arrived_times(
-    relaxed: RelaxedRiver, name: str, route: RouteSteps, leaving: Quantity, potential: Quantity
+    relaxed: RelaxedRiver, name: str, route: RouteSteps, leaving: Bounded, potential: Bounded
 ) -> Scattered:
     terms, limits = relaxed.arriving(route, leaving.terms), route.delivered_m3s(leaving.limits)
     key = f"arrived {name}", route.index
-    return relaxed.plain_product(key, Quantity(terms, limits, leaving.size), potential)
+    return relaxed.plain_product(key, Bounded(terms, limits, leaving.size), potential)
 
 
 def _passed(relaxed: RelaxedRiver, reservoir: ReservoirSteps) -> Floats:

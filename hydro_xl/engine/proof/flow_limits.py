@@ -18,7 +18,7 @@ def running_flows(
     """The range of one running machine's flow at any of these heads, and where it can run."""
     unit, margin_m3s = band.unit, _MARGIN * band.unit.record.max_flow_m3s
     low, high = band.low_m3s, np.minimum(band.high_m3s, most_m3s + margin_m3s)
-    for sign, line, _ in unit.flow_lines:
+    for sign, line in unit.flow_lines:
         least, most = line.range(gross_heads)
         low = np.maximum(low, least - margin_m3s) if sign < 0 else low
         high = np.minimum(high, most + margin_m3s) if sign > 0 else high

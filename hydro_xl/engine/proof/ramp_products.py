@@ -11,10 +11,10 @@ import numpy as np
 
 from hydro_xl.arrays import Flags
 from hydro_xl.engine.proof.relaxed_river import RelaxedRiver, Scattered
-from hydro_xl.engine.proof.relaxed_terms import GIVE, Product, Quantity, add_shares
+from hydro_xl.engine.proof.relaxed_terms import GIVE, Bounded, Product, add_shares
 from hydro_xl.engine.solvers.program import Term, evaluate, scaled, select
+from hydro_xl.river.physics.limits import Span
 from hydro_xl.river.physics.parts import MachineSteps, RouteSteps
-from hydro_xl.river.physics.step_limits import Ramp
 
 # A ramp gets rows only in the steps where a tangent point uses this share of it.
 _NOTABLE_SHARE = 0.5
@@ -24,7 +24,7 @@ _NOTABLE_SHARE = 0.5
 class _Ramped:
     """A plant's flow, or else all that takes a `route`."""
 
-    ramp: Ramp
+    change: Span
     machines: Sequence[MachineSteps]
     route: RouteSteps | None = None
 
@@ -34,20 +34,21 @@ class _Ramped:
 
 def add_ramp_products(relaxed: RelaxedRiver) -> None:
     river = relaxed.core.river
-    plants = [_Ramped(plant.ramp, plant.units) for plant in river.plants if plant.ramp]
-    routes = [_Ramped(way.ramp, way.machines, way) for way in river.routes if way.ramp]
-    for ramped in (*plants, *routes):
+    plants = [_Ramped(plant.ramped_m3s.change, plant.units) for plant in river.plants]
+    routes = [_Ramped(way.flow_m3s.change, way.machines, way) for way in river.routes]
+    for ramped in (ramped for ramped in (*plants, *routes) if ramped.change.is_set):
         for factor in relaxed.factors_of(ramped.machines):
             for lag in (-1, 1):
                 _tie_to_neighbour(relaxed, ramped, factor, lag)
 
 
-def _tie_to_neighbour(relaxed: RelaxedRiver, ramped: _Ramped, factor: Quantity, lag: int) -> None:
+def _tie_to_neighbour(relaxed: RelaxedRiver, ramped: _Ramped, factor: Bounded, lag: int) -> None:
     """Each step's flow, less that `lag` steps later, times the step's own factor."""
     steps, flow = relaxed.steps, _flow(relaxed, ramped)
     neighbour = (steps + lag) % len(steps)
     excess = [*flow, *scaled(select(flow, neighbour), -1.0)]
-    most_m3s = np.array([[ramped.ramp.rise], [ramped.ramp.fall]])[::-lag]
+    # [above or below the neighbour, step]. A change belongs to the later of the two steps.
+    most_m3s = np.abs(ramped.change.values)[::lag, neighbour if lag > 0 else steps]
     is_held = np.zeros((2, len(steps)), dtype=bool)
     for values in relaxed.domain.touch:
         is_held |= np.outer([1, -1], evaluate(excess, values)) > _NOTABLE_SHARE * most_m3s
@@ -66,9 +67,9 @@ def _tie_to_neighbour(relaxed: RelaxedRiver, ramped: _Ramped, factor: Quantity, 
         if not len(at := np.flatnonzero(held)):
             continue
         for side, end in zip((1, -1), factor.limits, strict=True):
-            terms = [*scaled(factor.terms, most), *scaled(excess, sign * end)]
+            terms = [*scaled(factor.terms, np.where(held, most, 0.0)), *scaled(excess, sign * end)]
             rows = relaxed.program.constrain(
-                scaled(select(terms, at), side), lower=side * most * end[at] - give
+                scaled(select(terms, at), side), lower=side * most[at] * end[at] - give
             )
             for step, own in products:
                 kept = np.flatnonzero(held[step])
@@ -86,7 +87,7 @@ def _flow(relaxed: RelaxedRiver, ramped: _Ramped) -> list[Term]:
     return core.flows_of(ramped.machines) + left_out
 
 
-def _times(relaxed: RelaxedRiver, ramped: _Ramped, factor: Quantity) -> Scattered:
+def _times(relaxed: RelaxedRiver, ramped: _Ramped, factor: Bounded) -> Scattered:
     """The very products that make the power."""
     if ramped.route:
         return relaxed.route_times(ramped.route, factor)
@@ -97,7 +98,7 @@ def _times(relaxed: RelaxedRiver, ramped: _Ramped, factor: Quantity) -> Scattere
 
 
 def _times_in_steps(
-    relaxed: RelaxedRiver, ramped: _Ramped, factor: Quantity, is_wanted: Flags
+    relaxed: RelaxedRiver, ramped: _Ramped, factor: Bounded, is_wanted: Flags
 ) -> Scattered:
     core, program = relaxed.core, relaxed.program
     found: Scattered = []

@@ -10,7 +10,7 @@ from hydro_xl.engine.model.groups import Band, share_out
 from hydro_xl.engine.model.ranges import argument_range, propagate, volume_of
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
-from hydro_xl.engine.proof.relaxed_terms import Key, Pieces, Quantity
+from hydro_xl.engine.proof.relaxed_terms import Bounded, Key, Pieces
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import Prober
 from hydro_xl.engine.solvers.program import Program, evaluate
@@ -121,7 +121,7 @@ def _curve_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -> 
 
 def _product_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -> Iterator[_Stray]:
     """A balance ties the products of one factor, so an error in one may be paid out by another."""
-    prices: dict[Quantity, Floats] = {}
+    prices: dict[Bounded, Floats] = {}
     errors = [(product, *product.errors(values)) for product in relaxation.products]
     for product, _, distance in errors:
         pieces, factor = product.pieces, product.factor

@@ -5,6 +5,7 @@ docs/bound.md gives the argument.
 
 import numpy as np
 
+from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.groups import Band
 from hydro_xl.engine.model.ranges import head_range
@@ -12,8 +13,9 @@ from hydro_xl.engine.proof.energy_balance import add_backwater_balance, add_ener
 from hydro_xl.engine.proof.envelopes import Planes, curve_planes, power_planes, with_one_head_slope
 from hydro_xl.engine.proof.ramp_products import add_ramp_products
 from hydro_xl.engine.proof.relaxed_river import Domain, RelaxedRiver
-from hydro_xl.engine.proof.relaxed_terms import GIVE, Pieces, Quantity, add_planes
+from hydro_xl.engine.proof.relaxed_terms import GIVE, Bounded, Pieces, add_planes
 from hydro_xl.engine.solvers.program import Term, scaled, select
+from hydro_xl.river.physics.limits import Span
 from hydro_xl.river.physics.parts import Level, ReservoirSteps
 
 _NOTABLE_HEAD = 0.005
@@ -37,12 +39,9 @@ class Relaxation:
             self._limit_machine(band)
             for direction in (1, -1):
                 self._limit_reserve(band, direction)
-        for limit in river.power_limits:
-            give = GIVE * limit.size_mw * np.array([[-1.0], [1.0]])
-            rows = self.program.add_rows(*(limit.power_mw.values + give))
-            relaxed.scatter(
-                rows, [(at, power) for unit, at, power in parts if unit in limit.machines]
-            )
+        for part in river.power_limited:
+            rows = self.program.add_rows(*_given_way(part.power_mw, part.size_mw))
+            relaxed.scatter(rows, [(at, power) for unit, at, power in parts if unit in part.summed])
         for reservoir in river.reservoirs:
             self._limit_level_change(reservoir)
         if domain.conserves_energy:
@@ -57,7 +56,7 @@ class Relaxation:
         """The ranges that this relaxation's tightness depends on."""
         river, relaxed = self.core.river, self._relaxed
         found = [("storage", reservoir.index) for reservoir, _ in relaxed.potentials]
-        found += [("storage", r.index) for r in river.reservoirs if r.level_ramp]
+        found += [("storage", r.index) for r in river.reservoirs if r.level_limits.has_ramp]
         found += [("release", own.route.index) for own in relaxed.rises if own.route]
         return list(dict.fromkeys(found))
 
@@ -130,7 +129,7 @@ class Relaxation:
                 self._charge_for_swings(band, planes, level, rate)
         return [*rest, *((sign * rate, relaxed.flow_times(band, q)) for sign, q in changes)]
 
-    def _notable_potentials(self, band: Band, rate: float) -> list[Quantity]:
+    def _notable_potentials(self, band: Band, rate: float) -> list[Bounded]:
         """Those of its head whose range is worth a notable share of its power."""
         unit, relaxed = band.unit, self._relaxed
         found = (relaxed.potential(part)[1] for _, part in unit.head if isinstance(part, Level))
@@ -172,7 +171,7 @@ class Relaxation:
                 allowed = np.where(is_set, limit_mw[pieces.step], 0.0) + sign * GIVE * unit.size_mw
                 terms = scaled([(-allowed, pieces.weight), *power], sign)
                 self.program.constrain(terms, upper=np.where(is_set, 0, np.inf))
-        for sign, line, _ in unit.flow_lines:
+        for sign, line in unit.flow_lines:
             head = scaled(self._relaxed.running_head(band, unit.plant.head), -line.slope(0.0))
             at_no_head = line(0.0) + sign * GIVE * unit.record.max_flow_m3s
             terms = [(-at_no_head, pieces.weight), *pieces.amount, *head]
@@ -187,7 +186,7 @@ class Relaxation:
             return
         heads = head_range(core.river, unit.head, self.domain.ranges)
         most_m3s = unit.rated_m3s.values
-        for _, line, _ in unit.flow_lines:
+        for _, line in unit.flow_lines:
             at_best = line.range(head_range(core.river, unit.plant.head, self.domain.ranges))[1]
             most_m3s = np.minimum(most_m3s, at_best + GIVE * unit.record.max_flow_m3s)
         flows = np.sort([core.river.each_step(unit.min_flow_m3s), most_m3s], axis=0)
@@ -206,10 +205,14 @@ class Relaxation:
             self.program.add_terms(rows[pieces.step], scaled(terms, direction))
 
     def _limit_level_change(self, reservoir: ReservoirSteps) -> None:
-        relaxed, ramp = self._relaxed, reservoir.level_ramp
-        if ramp and reservoir.level:
+        relaxed = self._relaxed
+        if reservoir.level and reservoir.level_limits.has_ramp:
             _, change, size = relaxed.centred(reservoir, reservoir.level)
             if size:
                 level = relaxed.curve(change, relaxed.storage(reservoir), size).terms
                 rise = [*level, *scaled(self.core.previous(level), -1.0)]
-                self.program.constrain(rise, -ramp.fall - GIVE * size, ramp.rise + GIVE * size)
+                self.program.constrain(rise, *_given_way(reservoir.level_limits.change, size))
+
+
+def _given_way(span: Span, size: float) -> Floats:
+    return span.values + GIVE * size * np.array([[-1.0], [1.0]])

@@ -23,11 +23,11 @@ from hydro_xl.engine.model.ranges import (
 from hydro_xl.engine.proof.flow_limits import running_flows
 from hydro_xl.engine.proof.relaxed_terms import (
     GIVE,
+    Bounded,
     Cuts,
     Key,
     Pieces,
     Product,
-    Quantity,
     RelaxedCurve,
     add_shares,
     part,
@@ -71,15 +71,15 @@ class RelaxedRiver:
         self.steps, self.one = core.steps, core.one + 0 * core.steps
         self.curves: list[RelaxedCurve] = []
         self.products: list[Product] = []
-        self.potentials: dict[tuple[ReservoirSteps, Curve], Quantity] = {}
-        self.rises: dict[Backwater, Quantity] = {}
-        self._parted: dict[Key, tuple[Quantity, Pieces]] = {}
-        self._curves: dict[tuple[Curve, Pieces], Quantity] = {}
-        self._shifted: dict[tuple[Quantity, int], Quantity] = {}
-        self._unshifted: dict[Quantity, tuple[Quantity, int]] = {}
+        self.potentials: dict[tuple[ReservoirSteps, Curve], Bounded] = {}
+        self.rises: dict[Backwater, Bounded] = {}
+        self._parted: dict[Key, tuple[Bounded, Pieces]] = {}
+        self._curves: dict[tuple[Curve, Pieces], Bounded] = {}
+        self._shifted: dict[tuple[Bounded, int], Bounded] = {}
+        self._unshifted: dict[Bounded, tuple[Bounded, int]] = {}
         self._one_by_one: dict[Pieces, Ints] = {}
-        self._shares: dict[tuple[Band, Quantity], Ints] = {}
-        self._products: dict[tuple[Pieces, Quantity], Ints] = {}
+        self._shares: dict[tuple[Band, Bounded], Ints] = {}
+        self._products: dict[tuple[Pieces, Bounded], Ints] = {}
 
     def scatter(self, rows: Ints, parts: Scattered, factor: float = 1.0) -> None:
         for step, terms in parts:
@@ -88,10 +88,10 @@ class RelaxedRiver:
     def parted(
         self,
         key: Key,
-        whole: Quantity,
+        whole: Bounded,
         likely: Floats | None = None,
         like: list[Term] | None = None,
-    ) -> tuple[Quantity, Pieces]:
+    ) -> tuple[Bounded, Pieces]:
         """`like` stands for a quantity at the tangent points, if it has columns of its own."""
         if key not in self._parted:
             touch = [evaluate(like or whole.terms, values) for values in self.domain.touch]
@@ -99,7 +99,7 @@ class RelaxedRiver:
             self._parted[key] = whole, part(self.program, key, whole, self.one, cuts, touch, likely)
         return self._parted[key]
 
-    def curve(self, curve: Curve, of: tuple[Quantity, Pieces], size: float) -> Quantity:
+    def curve(self, curve: Curve, of: tuple[Bounded, Pieces], size: float) -> Bounded:
         whole, pieces = of
         curve = curve.within(whole.limits.min(), whole.limits.max())
         if (curve, pieces) not in self._curves:
@@ -107,12 +107,12 @@ class RelaxedRiver:
             self._curves[curve, pieces] = self.curves[-1].value
         return self._curves[curve, pieces]
 
-    def storage(self, reservoir: ReservoirSteps) -> tuple[Quantity, Pieces]:
+    def storage(self, reservoir: ReservoirSteps) -> tuple[Bounded, Pieces]:
         r, limits = reservoir.index, self.domain.ranges.storage[:, reservoir.index]
-        whole = Quantity([(1.0, self.core.storage[r])], limits, reservoir.size_m3s)
+        whole = Bounded([(1.0, self.core.storage[r])], limits, reservoir.size_m3s)
         return self.parted(("storage", r), whole)
 
-    def gain(self, reservoir: ReservoirSteps, spills: bool = True) -> Quantity:
+    def gain(self, reservoir: ReservoirSteps, spills: bool = True) -> Bounded:
         """A step's gain in storage; or what it would be, had no more been spilled than must be."""
         river, ranges = self.core.river, self.domain.ranges
         stored: list[Term] = [(1.0, self.core.storage[reservoir.index])]
@@ -132,22 +132,22 @@ class RelaxedRiver:
             by_storage = storage - from_start(storage)[::-1, :-1]
             for least, most in (by_storage, level_gain_limits(river, reservoir, storage)):
                 low, high = np.maximum(low, least), np.minimum(high, most)
-        return Quantity(terms, np.sort([low, high], axis=0), reservoir.size_m3s)
+        return Bounded(terms, np.sort([low, high], axis=0), reservoir.size_m3s)
 
     def likely(self, size_m3s: float, low: float = 0.0) -> Floats:
         return size_m3s * np.array([[low], [1.0]]) + 0 * self.steps
 
-    def spilled(self, route: RouteSteps) -> Quantity:
+    def spilled(self, route: RouteSteps) -> Bounded:
         """What takes a route past the machines."""
         ranges, own = self.domain.ranges, [outlet.index for outlet in route.outlets]
         limits = ranges.spill[:, own].sum(axis=1)
         limits[1] = np.minimum(limits[1], np.maximum(ranges.release[1, route.index], limits[0]))
-        return Quantity([(1.0, self.core.spill[o]) for o in own], limits, route.size_m3s)
+        return Bounded([(1.0, self.core.spill[o]) for o in own], limits, route.size_m3s)
 
-    def turbined(self, route: RouteSteps) -> Quantity:
+    def turbined(self, route: RouteSteps) -> Bounded:
         release = self.domain.ranges.release[:, route.index]
         limits = np.clip(release - self.spilled(route).limits[::-1], *turbined_range(route))
-        return Quantity(self.core.flows_of(route.machines), limits, route.size_m3s)
+        return Bounded(self.core.flows_of(route.machines), limits, route.size_m3s)
 
     def extra_spill(self, route: RouteSteps) -> list[Term]:
         """Spill above its lowest value, so never negative."""
@@ -158,7 +158,7 @@ class RelaxedRiver:
         """What of something that takes a route within the horizon arrives in each step."""
         return [term for left, s in route.parts for term in scaled(select(leaving, left), s)]
 
-    def passing(self, backwater: Backwater) -> tuple[Quantity, Pieces]:
+    def passing(self, backwater: Backwater) -> tuple[Bounded, Pieces]:
         """The flow that sets a backwater, up to the most at which its machines can run."""
         core, key, route = self.core, ("passing", backwater.index), backwater.route
         if key in self._parted:
@@ -168,7 +168,7 @@ class RelaxedRiver:
             backwater.capacity_m3s,
         )
         if route is None:
-            return self.parted(key, Quantity(core.flows_of(backwater.machines), limits, size))
+            return self.parted(key, Bounded(core.flows_of(backwater.machines), limits, size))
         flow: list[Term] = [(1.0, core.release[route.index])]
         beyond_m3s = self.domain.ranges.release[1, route.index] - limits[1]
         dumped: list[Term] = []
@@ -183,7 +183,7 @@ class RelaxedRiver:
                 most = band.group.size
                 self.program.constrain([(1.0, core.count[band.index]), (most, rests)], upper=most)
         likely = self.likely(size) + self.spilled(route).limits[0]
-        return self.parted(key, Quantity([*flow, *dumped], limits, size), likely, like=flow)
+        return self.parted(key, Bounded([*flow, *dumped], limits, size), likely, like=flow)
 
     def centred(self, reservoir: ReservoirSteps, of_volume: Curve) -> tuple[float, Curve, float]:
         """A curve's value at the initial volume; its change by storage; and that change's size."""
@@ -194,7 +194,7 @@ class RelaxedRiver:
         change = curve.plus([-float(curve(0.0))])
         return float(curve(0.0)), change, float(np.abs(change.range(ends)).max())
 
-    def potential(self, level: Level) -> tuple[float, Quantity | None]:
+    def potential(self, level: Level) -> tuple[float, Bounded | None]:
         """Its value at the initial volume, and its change from that, unless it never changes."""
         reservoir, core = level.reservoir, self.core
         at_start, change, size = self.centred(reservoir, level.curve)
@@ -206,27 +206,27 @@ class RelaxedRiver:
                 limits = core.river.at_head(
                     from_start(self.domain.ranges.storage[:, reservoir.index])
                 )
-                mean = Quantity(core.head_storage(reservoir), limits, reservoir.size_m3s)
+                mean = Bounded(core.head_storage(reservoir), limits, reservoir.size_m3s)
                 own = self.curve(change, self.parted(("mean storage", reservoir.index), mean), size)
             else:
                 own = self.curve(change, self.storage(reservoir), size)
             if not last:
-                own = Quantity(core.previous(own.terms), from_start(own.limits)[:, :-1], size)
+                own = Bounded(core.previous(own.terms), from_start(own.limits)[:, :-1], size)
             self.potentials[key] = own
         return at_start, self.potentials[key]
 
-    def shifted(self, quantity: Quantity, lag: int) -> Quantity:
+    def shifted(self, quantity: Bounded, lag: int) -> Bounded:
         """Its value `lag` steps later, counted round the end of the horizon."""
         quantity, earlier = self._unshifted.get(quantity, (quantity, 0))
         if (lag := lag + earlier) and (quantity, lag) not in self._shifted:
             at = (self.steps + lag) % len(self.steps)
-            self._shifted[quantity, lag] = Quantity(
+            self._shifted[quantity, lag] = Bounded(
                 select(quantity.terms, at), quantity.limits[:, at], quantity.size
             )
             self._unshifted[self._shifted[quantity, lag]] = quantity, lag
         return self._shifted[quantity, lag] if lag else quantity
 
-    def rise(self, backwater: Backwater) -> tuple[float, Quantity | None]:
+    def rise(self, backwater: Backwater) -> tuple[float, Bounded | None]:
         at_rest = float(backwater.curve(0.0))
         if backwater not in self.rises:
             curve, passing = backwater.curve.plus([-at_rest]), self.passing(backwater)
@@ -235,7 +235,7 @@ class RelaxedRiver:
             self.rises[backwater] = self.curve(curve, passing, size)
         return at_rest, self.rises[backwater]
 
-    def head(self, head: Head) -> tuple[float, list[tuple[float, Quantity]]]:
+    def head(self, head: Head) -> tuple[float, list[tuple[float, Bounded]]]:
         """A constant, and signed quantities, that add up to a head while a machine runs."""
         parts = [
             (sign, *(self.potential(own) if isinstance(own, Level) else self.rise(own)))
@@ -256,13 +256,13 @@ class RelaxedRiver:
             if (limits != [band.low_m3s, band.high_m3s]).any():
                 self.program.constrain([(1.0, flow), (-limits[0], count)], lower=0)
                 self.program.constrain([(1.0, flow), (-limits[1], count)], upper=0)
-            whole = Quantity([(1.0, flow)], limits, unit.record.max_flow_m3s)
+            whole = Bounded([(1.0, flow)], limits, unit.record.max_flow_m3s)
             touch = [values[flow] / np.maximum(values[count], 1e-9) for values in self.domain.touch]
             cuts = self.domain.cuts.get(key, {})
             self._parted[key] = whole, part(self.program, key, whole, count, cuts, touch)
         return self._parted[key][1]
 
-    def share(self, band: Band, factor: Quantity) -> Ints:
+    def share(self, band: Band, factor: Bounded) -> Ints:
         if (band, factor) not in self._shares:
             bands = self.core.bands_of([band.unit])
             pieces = [self.flow_pieces(own) for own in bands]
@@ -277,7 +277,7 @@ class RelaxedRiver:
             self._shares |= {(own, factor): s for own, s in zip(bands, shares, strict=True)}
         return self._shares[band, factor]
 
-    def _make_exact(self, pieces: Pieces, share: Ints, size: int, factor: Quantity) -> None:
+    def _make_exact(self, pieces: Pieces, share: Ints, size: int, factor: Bounded) -> None:
         """count × factor is exact for a binary, so the count is written as a sum of binaries."""
         program, ends = self.program, factor.limits[:, pieces.step]
         if pieces not in self._one_by_one:
@@ -312,7 +312,7 @@ class RelaxedRiver:
         shares = [(sign, self.share(band, change)) for sign, change in changes]
         return [(constant, self.flow_pieces(band).weight), *shares]
 
-    def flow_times(self, band: Band, factor: Quantity) -> Ints:
+    def flow_times(self, band: Band, factor: Bounded) -> Ints:
         pieces = self.flow_pieces(band)
         if (pieces, factor) not in self._products:
             share: list[Term] = [(1.0, self.share(band, factor))]
@@ -320,17 +320,17 @@ class RelaxedRiver:
             self._products[pieces, factor] = self.products[-1].value
         return self._products[pieces, factor]
 
-    def factors_of(self, machines: Iterable[MachineSteps]) -> list[Quantity]:
+    def factors_of(self, machines: Iterable[MachineSteps]) -> list[Bounded]:
         """Those that all of their flows have been multiplied by."""
         own = [self.flow_pieces(band) for band in self.core.bands_of(machines)]
         known = dict.fromkeys(factor for _, factor in self._products)
         return [f for f in known if own and all((pieces, f) in self._products for pieces in own)]
 
-    def machines_times(self, machines: Iterable[MachineSteps], factor: Quantity) -> Scattered:
+    def machines_times(self, machines: Iterable[MachineSteps], factor: Bounded) -> Scattered:
         bands = self.core.bands_of(machines)
         return [(self.flow_pieces(b).step, [(1.0, self.flow_times(b, factor))]) for b in bands]
 
-    def plain_product(self, key: Key, amount: Quantity, factor: Quantity) -> Scattered:
+    def plain_product(self, key: Key, amount: Bounded, factor: Bounded) -> Scattered:
         if not amount.terms or not np.ptp(amount.limits, axis=0).any():
             return [(self.steps, scaled(factor.terms, amount.limits[0]))]
         if key not in self._parted:
@@ -345,6 +345,6 @@ class RelaxedRiver:
             self._products[pieces, factor] = self.products[-1].value
         return [(pieces.step, [(1.0, self._products[pieces, factor])])]
 
-    def route_times(self, route: RouteSteps, factor: Quantity) -> Scattered:
+    def route_times(self, route: RouteSteps, factor: Bounded) -> Scattered:
         spilled = self.plain_product(("spilled", route.index), self.spilled(route), factor)
         return self.machines_times(route.machines, factor) + spilled

@@ -24,7 +24,7 @@ _EVEN_TANGENTS = np.linspace(0, 1, 5)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
-class Quantity:
+class Bounded:
     """One value a step: Σ terms, which lies within limits [lowest or highest, step].
 
     `size` is its usual magnitude.
@@ -83,7 +83,7 @@ class Pieces:
 def part(
     program: Program,
     key: Key,
-    whole: Quantity,
+    whole: Bounded,
     weight: Ints,
     cuts: Cuts,
     touch: Sequence[Floats],
@@ -145,13 +145,13 @@ class RelaxedCurve:
     """A curve of a quantity. `size` is the usual magnitude of its value."""
 
     def __init__(
-        self, program: Program, curve: Curve, pieces: Pieces, whole: Quantity, size: float
+        self, program: Program, curve: Curve, pieces: Pieces, whole: Bounded, size: float
     ) -> None:
         self.pieces, self.curve, self._argument = pieces, curve, whole
         limits = curve.range(whole.limits) + GIVE * size * np.array([[-1.0], [1.0]])
         self._rows = self._owners = np.zeros(0, dtype=np.int64)
         if curve.is_straight and curve(0.0) == 0:
-            self.value = Quantity(scaled(whole.terms, curve.slope(0.0)), limits, size)
+            self.value = Bounded(scaled(whole.terms, curve.slope(0.0)), limits, size)
             return
         planes = curve_planes(curve, pieces.limits, pieces.touch)
         own, self._rows, self._owners = add_planes(program, planes, pieces, [], size)
@@ -159,7 +159,7 @@ class RelaxedCurve:
         program.lower[total], program.upper[total] = limits
         if not pieces.is_whole:
             pieces.sum_by_step(program, [(1.0, own)], [(1.0, total)])
-        self.value = Quantity([(1.0, total)], limits, size)
+        self.value = Bounded([(1.0, total)], limits, size)
 
     def errors(self, values: Floats, row_duals: Floats) -> tuple[Floats, Floats]:
         """By step: the argument, and what the distance from the true curve is worth."""
@@ -178,7 +178,7 @@ class Product:
     """
 
     def __init__(
-        self, program: Program, pieces: Pieces, factor: Quantity, share: list[Term]
+        self, program: Program, pieces: Pieces, factor: Bounded, share: list[Term]
     ) -> None:
         self.pieces, self.factor = pieces, factor
         size, ends = pieces.size * factor.size, factor.limits[:, pieces.step]
@@ -208,9 +208,7 @@ class Product:
         return each, np.abs(values[self.value] - self.true(values))
 
 
-def add_shares(
-    program: Program, bands: Sequence[Pieces], size: int, factor: Quantity
-) -> list[Ints]:
+def add_shares(program: Program, bands: Sequence[Pieces], size: int, factor: Bounded) -> list[Ints]:
     """Running units × factor, for each piece of each band of a group of `size` units."""
     shares = [band.add_total(program, factor.limits[:, band.step], factor.size) for band in bands]
     steps = np.unique(bands[0].step)

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 
 from hydro_xl.arrays import Floats
+from hydro_xl.engine.model import takes
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.search.feasibility import check_linear_limits
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.glpk import Glpk
 from hydro_xl.engine.solvers.program import Program
-from hydro_xl.problems import InputError, Problem
 from hydro_xl.river.case.power_records import SurfacePower
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.fitting.least_squares import Region, fit_surface
 from hydro_xl.river.fitting.piecewise import piecewise_family
-from hydro_xl.river.physics.parts import Level
+from hydro_xl.river.physics.parts import head_alone
 from hydro_xl.river.physics.replay import RUNNING_ABOVE_M3S, Decisions, Schedule
 from hydro_xl.river.physics.river import River
 
@@ -50,44 +50,29 @@ def obstacles(river: River) -> list[tuple[KeyPath, str]]:
     found += [(pump.path, "pumps") for pump in river.pumps]
     if found:
         return found
-    unit, plant, case = river.units[0], river.plants[0], river.case
-    features = {
-        "start_cost": "start costs",
-        "min_up_h": "a minimum up time",
-        "min_down_h": "a minimum down time",
-        "forbidden_m3s": "forbidden zones",
-        "max_flow_at_head": "a maximum flow that depends on head",
-    }
-    found = [
-        ((*unit.path, key), text) for key, text in features.items() if getattr(unit.record, key)
-    ]
-    for span in (unit.power_mw, *(limit.power_mw for limit in river.power_limits)):
-        for limit in (span.min, span.max):
-            if limit.is_set:
-                source = limit.sources[int(np.isfinite(limit.values).argmax())]
-                found.append((source, "limits on power"))
-    found += [(reserve.path, "reserves") for reserve in river.reserves]
-    if ramp := plant.reservoir.level_ramp:
-        found.append((ramp.sources[np.isinf(ramp.fall).item()], "a limit on the level's change"))
-    if plant.ramp and plant.record.ramp_above_min_flow:
-        found.append(((*plant.path, "ramp_above_min_flow"), "a ramp that lets units start"))
-    if case.sold_mw and case.departure_cost_per_mwh:
-        found.append((("departure_cost_per_mwh",), "a cost of departing from the power sold"))
-    if river.risk_weight:
-        found.append((("risk", "weight"), "a weight on risk"))
-    return found
+    unit, plant = river.units[0], river.plants[0]
+    features = (
+        (unit.record.start_cost, (*unit.path, "start_cost"), "start costs"),
+        (river.reserves, ("reserves", 0), "reserves"),
+        (
+            plant.ramped_m3s.has_ramp and plant.record.ramp_above_min_flow,
+            (*plant.path, "ramp_above_min_flow"),
+            "a ramp that lets units start",
+        ),
+        (
+            len(river.market.charged_mw),
+            ("departure_cost_per_mwh",),
+            "a cost of departing from the power sold",
+        ),
+        (river.risk_weight, ("risk", "weight"), "a weight on risk"),
+    )
+    found = [(path, text) for is_there, path, text in features if is_there]
+    return found + takes.others(river, takes.LINEAR)
 
 
 def run(search: Search) -> None:
-    river = search.river
-    if found := obstacles(river):
-        cure = "Choose the method auto, or remove this."
-        raise InputError(
-            Problem(
-                river.case._origin.where(path), f"the branching method cannot model {what}. {cure}"
-            )
-            for path, what in found
-        )
+    river, cure = search.river, "Choose the method auto, or remove this."
+    takes.refuse(river, obstacles(river), "the branching method", cure)
     walked = walk(search, follow_volume=True)
     if walked.best is None:
         check_linear_limits(search)
@@ -190,7 +175,7 @@ class _Model:
         river, (m1, m2, m3) = self._river, self._slopes.T[:, :, None]
         per_storage = river.hm3_per_m3s * self._follow_volume
         volume = river.reservoirs[0].record.initial_volume_hm3 + per_storage * storage
-        per_kw = (river.mean_prices + river.units[0].premium_per_mwh) * river.step_hours / 1e3
+        per_kw = river.market.price_for(river.units[0]) * river.step_hours / 1e3
         return per_kw * ((m1 * volume + m2) * volume + m3), per_kw * (
             2 * m1 * volume + m2
         ) * per_storage
@@ -238,10 +223,8 @@ def _surface_kw(river: River) -> tuple[float, ...]:
     samples = []
     for volume in np.linspace(*volumes, 7):
         flow = np.linspace(min(flows[0], 0.9 * flows[1]), flows[1], 9)
-        passing = flow + lake.ecological_flow_m3s * (unit.route is unit.plant.reservoir.release)
-        head = sum(
-            s * part.curve(volume if isinstance(part, Level) else passing) for s, part in unit.head
-        )
+        beside_m3s = lake.ecological_flow_m3s * (unit.route is unit.plant.reservoir.release)
+        head = head_alone(unit.head, {unit.plant.reservoir: volume}.__getitem__, flow, beside_m3s)
         samples.append([volume + 0 * flow, flow, 1e3 * unit.power(flow, head)])
     volume_hm3, flow_m3s, power_kw = np.hstack(samples)
     return fit_surface(volume_hm3, flow_m3s, power_kw, Region(flows, volumes))[0].coefficients_kw

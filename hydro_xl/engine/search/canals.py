@@ -45,7 +45,10 @@ def _canals(core: Core) -> list[_Canal]:
     for group in core.groups:
         unit, bay = group.unit, group.unit.plant.reservoir
         is_plain = (
-            group.needs_no_state and group.size == 1 and not unit.head and not unit.plant.ramp
+            group.needs_no_state
+            and group.size == 1
+            and not unit.head
+            and not unit.plant.ramped_m3s.has_ramp
         )
         stores_nothing = not core.ranges.storage[:, bay.index].any() and len(bay.units) == 1
         if not (is_plain and stores_nothing and len(bay.arriving) == 1):
@@ -181,7 +184,7 @@ class _Planner:
         low = kept_up + np.maximum.accumulate((low - kept_up)[::-1])[::-1]
         (lag, shares), known = _travel(canal), np.r_[self._arriving(canal, 0 * inflow), 0 * inflow]
         aims, most_m3s = _best_flows(unit), unit.record.max_flow_m3s
-        price = (river.mean_prices + unit.premium_per_mwh) * river.step_hours
+        price = river.market.price_for(unit) * river.step_hours
         still_to_come = shares[::-1].cumsum()[::-1][1:]
 
         storage, earned, stored_below = np.zeros((3, 1))

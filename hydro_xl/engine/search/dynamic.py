@@ -11,11 +11,13 @@ from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.groups import IDLE_FLOW_M3S, steps_held, whole_steps
 from hydro_xl.engine.search.state import Search
+from hydro_xl.river.case.limit_kinds import Side, Taken, What, Whose
 from hydro_xl.river.case.records import Case
-from hydro_xl.river.physics.parts import Head, Level
+from hydro_xl.river.physics.limits import Takes, not_taken
+from hydro_xl.river.physics.parts import head_alone
 from hydro_xl.river.physics.replay import Decisions
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.physics.routing import over_weirs, unavoidable_spill_m3s
+from hydro_xl.river.physics.routing import pass_step, unavoidable_spill_m3s
 
 _FLOW_LEVELS = 72
 _MOST_EVALUATIONS = 6e6
@@ -23,21 +25,38 @@ _FEWEST_FLOW_LEVELS = 8
 _FORBIDDEN = -1e100
 
 
+# Limits that it keeps exactly, among all the choices that a schedule has.
+_EXACT = (
+    *(Takes(Whose.UNIT, what) for what in (What.STATE, What.FLOW)),
+    Takes(Whose.UNIT, What.POWER, side=Side.MIN),
+    Takes(Whose.UNIT, What.FLOW, Taken.ZONES),
+    *(Takes(Whose.UNIT, what, Taken.EACH_SPELL, Side.MIN) for what in (What.RUN, What.REST)),
+    Takes(Whose.PLANT, What.STATE, side=Side.MAX),
+    *(Takes(Whose.RESERVOIR, w) for w in (What.VOLUME, What.LEVEL, What.RELEASE, What.SPILL)),
+    Takes(Whose.RESERVOIR, What.VOLUME, Taken.AT_END),
+)
+# The recursion spills only when it must. Under these, it may pay to open a gate sooner.
+_EXACT_WITHOUT_GATES = (Takes(Whose.UNIT, What.POWER), Takes(Whose.UNIT, What.FLOW, Taken.BY_CURVE))
+# Polishing sees to these.
+_NEARLY = (
+    *(Takes(Whose.PLANT, what) for what in (What.STATE, What.FLOW, What.POWER)),
+    Takes(Whose.CONNECTION, What.POWER),
+    Takes(Whose.RESERVOIR, What.LEVEL, Taken.CHANGE),
+)
+
+
 def applies(river: River) -> bool:
     """Its state is the volume alone, so no limit or cost may tie one step's flow to the next."""
-    home, plant, case = river.reservoirs[0], river.plants[0], river.case
     is_single = len(river.reservoirs) == len(river.machines) == 1
-    ties = (plant.ramp, home.release.ramp, plant.record.change_cost_per_m3s, case.cyclic)
-    has_gates = any(not outlet.weir for outlet in home.outlets[1:])
-    return is_single and not (any(ties) or has_gates or river.reserves)
+    has_ties = river.plants[0].record.change_cost_per_m3s or river.case.cyclic
+    has_gates = any(not outlet.weir for outlet in river.outlets[1:])
+    untaken = not_taken(river.limits, (*_EXACT, *_EXACT_WITHOUT_GATES, *_NEARLY))
+    return is_single and not (has_ties or has_gates or river.reserves or untaken)
 
 
 def has_every_choice(river: River) -> bool:
-    """The recursion spills only when it must, and knows no plant limits."""
-    plant, unit, home = river.plants[0], river.units[0], river.reservoirs[0]
-    has_limits = plant.flow_m3s.max.is_set or river.power_limits or plant.running.min.is_set
-    may_spill_early = not home.spill.weir and (unit.power_mw.max.is_set or unit.flow_lines)
-    return not (has_limits or may_spill_early or home.level_ramp)
+    also = _EXACT_WITHOUT_GATES if river.reservoirs[0].spill.weir else ()
+    return not not_taken(river.limits, (*_EXACT, *also))
 
 
 def best_on_grid(search: Search) -> Decisions | None:
@@ -131,7 +150,7 @@ class _Grid:
         self.states = [
             (on, left) for on, steps in self._least_steps.items() for left in range(steps)
         ]
-        spans = [self.unit.power_mw, *(limit.power_mw for limit in river.power_limits)]
+        spans = [self.unit.power_mw, *(limit.power_mw for limit in river.power_limited)]
         most_mw = np.min([span.max.values for span in spans], axis=0)
         self._power_limits_mw = np.array([core.power_floor_mw(core.bands[0]), most_mw])
         self._held_steps = steps_held(self.unit, river.step_hours)
@@ -187,9 +206,9 @@ class _Grid:
         after, spill, outside_hm3 = self._route(t, before[:, None], flows)
         first, last = self.river.head_weights
         head_volume = first * before[:, None] + last * after
-        if (ramp := self.reservoir.level_ramp) and (level := self.reservoir.level):
-            rise = level(after) - level(before[:, None])
-            beyond_m = np.abs(rise - np.clip(rise, -ramp.fall, ramp.rise))
+        if (level := self.reservoir.level) and self.reservoir.level_limits.has_ramp:
+            rise_m = level(after) - level(before[:, None])
+            beyond_m = self.reservoir.level_limits.change.excess(t, rise_m)
             outside_hm3 = outside_hm3 + beyond_m / np.maximum(level.slope(after), 1e-9)
         gain = self._earnings(t, flows, head_volume, spill) - self._fine_per_hm3 * outside_hm3
         grid, off, on = self.volumes(t), {}, {}
@@ -211,51 +230,35 @@ class _Grid:
         return np.concatenate(flows)
 
     def _route(self, t: int, before: Floats, flows: Floats) -> tuple[Floats, Floats, Floats]:
-        reservoir, k, (low, high) = self.reservoir, self.river.hm3_per_m3s, self._limits_hm3[:, t]
-        unspilled, least = (
-            before + k * (self._net_m3s[t] - flows),
-            reservoir.ecological_m3s.values[t],
-        )
-        weirs = [outlet for outlet in reservoir.outlets if outlet.weir]
-        extra: Floats | float = 0.0
-        if not reservoir.spill.weir:
-            over = sum(float(outlet.weir(high)) for outlet in weirs if outlet.weir)
-            passing = flows * (self.unit.route is reservoir.release)
-            owed = reservoir.release.flow_m3s.min.values[t] - least - passing
-            most = reservoir.spill.flow_m3s.max.values[t] - least
-            extra = np.clip(np.maximum((unspilled - high) / k - over, owed), 0, most)
-        after = over_weirs(self.river, reservoir, weirs, unspilled - k * extra)
-        for outlet in weirs:
-            if outlet.weir and outlet.route is reservoir.release:
-                extra = extra + outlet.weir(after)
+        """The volume within its limits, the spill in the release, and the volume beyond them."""
+        lake, (low, high) = self.reservoir, self._limits_hm3[:, t]
+        spill = lake.ecological_m3s.values[t] + np.zeros(np.broadcast(before, flows).shape)
+        turbined = flows * (self.unit.route is lake.release)
+        lacking = lake.release.flow_m3s.min.values[t] - lake.ecological_m3s.values[t] - turbined
+        net = self._net_m3s[t] - flows
+        after, extra = pass_step(self.river, lake, lake.outlets, t, before, net, lacking, high)
+        spill += sum(flow for outlet, flow in extra.items() if outlet.route is lake.release)
         kept = np.clip(after, low, high)
-        return kept, least + extra + 0 * kept, np.abs(after - kept)
+        return kept, spill, np.abs(after - kept)
 
     def _earnings(self, t: int, flows: Floats, volume: Floats, spill: Floats) -> Floats:
         river, unit, route = self.river, self.unit, self.reservoir.release
-        release = spill + flows if unit.route is route else spill
-
-        def value(head: Head) -> Floats | float:
-            passing = release if unit.route is route else flows
-            return sum(
-                s * part.curve(volume if isinstance(part, Level) else passing) for s, part in head
-            )
-
-        power = unit.power(flows, value(unit.head)) + np.zeros(volume.shape)
+        release, beside = (spill + flows, spill) if unit.route is route else (spill, 0.0)
+        head = head_alone(unit.head, lambda _: volume, flows, beside)
+        power = unit.power(flows, head) + np.zeros(volume.shape)
         power[:, 0] = 0.0
-        earnings: Floats = (river.mean_prices[t] + unit.premium_per_mwh) * river.step_hours * power
-        if sold_mw := river.case.sold_mw:
-            earnings -= (
-                river.case.departure_cost_per_mwh * river.step_hours * np.abs(power - sold_mw[t])
-            )
+        earnings = river.market.expected_worth(t, power)
+        if unit.premium_per_mwh:
+            earnings += unit.premium_per_mwh * river.step_hours * power
         # Limits are soft, since the grid may miss a narrow range that polishing can find.
         fine_per_m3s = self._fine_per_hm3 * river.hm3_per_m3s
         low, high = self._power_limits_mw[:, t]
         if np.isfinite([low, high]).any():
             beyond = np.abs(power - np.clip(power, low, high))[:, 1:]
             earnings[:, 1:] -= fine_per_m3s * beyond * unit.record.max_flow_m3s / unit.size_mw
-        for _, line, _ in unit.flow_lines:
-            beyond = flows - line(value(unit.plant.head)) + np.zeros(volume.shape)
+        for _, line in unit.flow_lines:
+            gross = head_alone(unit.plant.head, lambda _: volume, flows, beside)
+            beyond = flows - line(gross) + np.zeros(volume.shape)
             earnings[:, 1:] -= fine_per_m3s * np.maximum(beyond[:, 1:], 0)
         if np.isfinite(most := route.flow_m3s.max.values[t]):
             earnings -= fine_per_m3s * np.maximum(release - most, 0)

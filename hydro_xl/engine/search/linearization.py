@@ -15,9 +15,10 @@ from hydro_xl.engine.model.groups import Band
 from hydro_xl.engine.model.ranges import storage_of
 from hydro_xl.engine.solvers.program import Term, scaled
 from hydro_xl.river.curves.curve import between
+from hydro_xl.river.physics.limits import Span
 from hydro_xl.river.physics.parts import Backwater, Head, Level, PlantSteps, ReservoirSteps
 from hydro_xl.river.physics.routing import Waters, route_flows_m3s
-from hydro_xl.river.physics.violations import LEAST_HEAD_M, level_size_m
+from hydro_xl.river.physics.violations import HEAD_SIZE_M, LEAST_HEAD_M, level_size_m
 
 _POINTS_ACROSS_BAND = 9
 _POINTS_NEARBY = np.array([-1, -0.25, 0, 0.25, 1])[:, None]
@@ -88,13 +89,9 @@ class Linearization:
         if follow_head:
             parts += [part for own in river.backwaters for part in self._backwater_curvature(own)]
         core.tie_power(self.program, parts)
-        for limit in river.power_limits:
-            terms = [term for band in core.bands_of(limit.machines) for term in self._limited[band]]
-            for side in (limit.power_mw.min, limit.power_mw.max):
-                if side.is_set:
-                    self._soft_limit(
-                        scaled(terms, side.sign), side.sign * side.values, limit.size_mw
-                    )
+        for part in river.power_limited:
+            terms = [term for band in core.bands_of(part.summed) for term in self._limited[band]]
+            self._keep_within(part.power_mw, terms, part.size_mw)
         for plant in river.plants:
             self._keep_head_real(plant)
         for reservoir in river.reservoirs:
@@ -209,7 +206,7 @@ class Linearization:
         rise = curve(passing + flows - flow) - curve(passing)
         loss = rate * (flows * rise - flow * curve.slope(passing) * (flows - flow))
         if self._radius is not None:  # where a loss pays, the mix would take it from far away
-            loss *= core.river.mean_prices + unit.premium_per_mwh > 0
+            loss *= core.river.market.price_for(unit) > 0
             loss = np.maximum(loss, 0.0)
         mix = self.program.add_columns(np.zeros(flows.shape), np.inf)
         self.program.constrain([(1.0, mix[0]), (1.0, mix[1:])], 1, 1)
@@ -243,7 +240,7 @@ class Linearization:
                     [*own, (-np.where(is_set, limit_mw, 0.0), curve.count)], sign * is_set
                 )
                 self._soft_limit(terms, 0.0, unit.size_mw, scaled(power_change, sign * is_set))
-        for sign, line, _ in unit.flow_lines:
+        for sign, line in unit.flow_lines:
             head_m = self._head_if_started(unit.plant.head)
             change = scaled(self._change(unit.plant.head), -sign * line.slope(head_m) * count)
             excess = scaled([(1.0, curve.flow), (-line(head_m), curve.count)], sign)
@@ -304,7 +301,7 @@ class Linearization:
             is_unreal |= spare_m < -LEAST_HEAD_M
             if self._radius is not None:
                 self._soft_limit(
-                    scaled(self._change(plant.head), -1.0 * runs), spare_m * runs, 10.0
+                    scaled(self._change(plant.head), -1.0 * runs), spare_m * runs, HEAD_SIZE_M
                 )
         if (tailrace := plant.tailrace) and tailrace.route:
             most_m3s = (1 - 1e-5) * core.usable_m3s[tailrace]
@@ -320,8 +317,8 @@ class Linearization:
             self.program.earn(scaled(core.flows_of(plant.machines), -per_m3s))
 
     def _limit_level_change(self, reservoir: ReservoirSteps) -> None:
-        core, ramp, curve = self.core, reservoir.level_ramp, reservoir.level
-        if ramp is None or curve is None:
+        core, curve = self.core, reservoir.level
+        if curve is None or not reservoir.level_limits.has_ramp:
             return
         river, volume = core.river, self._waters.volume_hm3[reservoir.index]
         per_storage = curve.slope(volume[1:]) * river.hm3_per_m3s
@@ -333,9 +330,12 @@ class Linearization:
         ]
         rise = [*level, *scaled(core.previous(level), -1.0)]
         size_m = level_size_m(reservoir, reservoir.size_m3s * river.hm3_per_m3s)
-        for sign, most_m in ((-1.0, ramp.fall), (1.0, ramp.rise)):
-            if np.isfinite(most_m):
-                self._soft_limit(scaled(rise, sign), most_m, size_m)
+        self._keep_within(reservoir.level_limits.change, rise, size_m)
+
+    def _keep_within(self, span: Span, terms: list[Term], size: float) -> None:
+        for side in (span.min, span.max):
+            if side.is_set:
+                self._soft_limit(scaled(terms, side.sign), side.sign * side.values, size)
 
     def _soft_limit(
         self,

@@ -155,7 +155,7 @@ def _around_flows(core: Core, flow_m3s: Floats, spill_m3s: Floats) -> Linearizat
 
 def _around(search: Search, point: Candidate) -> Linearization:
     model = Linearization(search.core, point.dispatch, point.schedule.waters)
-    search.core.drop_far_scenarios(model.program, point.schedule.power_mw.sum(axis=0))
+    search.core.drop_far_scenarios(model.program, point.schedule.net_mw)
     if point.priced and point.is_valid:
         model.price_limits(*point.priced)
     return model

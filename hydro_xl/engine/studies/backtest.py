@@ -147,7 +147,7 @@ def _summary(day: date, results: list[Solved]) -> Day:
         river.horizon.hours,
         float(river.mean_prices.mean()),
         tuple(schedule.expected_profit if schedule else None for schedule in schedules),
-        tuple(float(schedule.energy_mwh.sum()) if schedule else None for schedule in schedules),
+        tuple(schedule.net_mwh if schedule else None for schedule in schedules),
         tuple(map(_stored_hm3, results)),
         tuple(float(schedule.revenue.sum()) if schedule else None for schedule in schedules),
     )

@@ -87,7 +87,7 @@ def _allowed_m3s(waters: Waters, machine: MachineSteps) -> list[tuple[Floats, Fl
     river = waters.river
     low = river.each_step(max(machine.min_flow_m3s, 2 * RUNNING_ABOVE_M3S))
     high = river.each_step(machine.record.max_flow_m3s)
-    for sign, line, _ in machine.flow_lines:
+    for sign, line in machine.flow_lines:
         at_head = np.clip(line(waters.head_m(machine.plant)), low, high)
         low, high = (low, at_head) if sign > 0 else (at_head, high)
     bands = []

@@ -51,7 +51,7 @@ def state_after(schedule: Schedule, steps: int, tripped: Collection[str] = ()) -
     for reservoir in river.reservoirs:
         state[*reservoir.path, "initial_volume_hm3"] = _volume_hm3(schedule, reservoir, steps)
         route = reservoir.release
-        if steps and (route.ramp or reservoir.record.initial_release_m3s is not None):
+        if steps and (route.flow_m3s.has_ramp or reservoir.record.initial_release_m3s is not None):
             release_m3s = max(float(schedule.waters.release_m3s[route.index, steps - 1]), 0.0)
             state[*route.path, "initial_release_m3s"] = release_m3s
     for route in river.routes:
@@ -70,7 +70,7 @@ def lost_in_trips_m3s(schedule: Schedule, steps: int, tripped: Collection[str]) 
     lost: dict[str, float] = {}
     for machine in schedule.river.machines:
         home = machine.plant.reservoir
-        counts = machine.route is home.release and home.release.ramp is not None
+        counts = machine.route is home.release and home.release.flow_m3s.has_ramp
         if counts and machine.record.name in tripped and _running_for(schedule, machine, steps)[0]:
             # Where the flow before the start is not stated, it may have been full gate.
             is_known = steps or machine.plant.record.initial_flow_m3s is not None

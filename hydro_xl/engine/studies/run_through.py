@@ -32,7 +32,7 @@ def run(search: Search) -> None:
         program.constrain([(1.0, distance), (sign, core.storage)], lower=0)
     program.gain[distance], program.gain[core.spill] = -per_m3s, -_COST_OF_SPILL * per_m3s
     for band in core.bands:
-        is_shunned = band.unit.is_pump | (river.mean_prices + band.unit.premium_per_mwh < 0)
+        is_shunned = band.unit.is_pump | (river.market.price_for(band.unit) < 0)
         # More than holding the water back to the very end.
         program.gain[core.flow[band.index, is_shunned]] = -(river.steps + 1) * per_m3s
     program.offset = 0.0

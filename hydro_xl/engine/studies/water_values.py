@@ -12,6 +12,7 @@ from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.river.physics.parts import ReservoirSteps, RouteSteps
 from hydro_xl.river.physics.replay import Schedule
+from hydro_xl.river.physics.yields import best_mwh_per_hm3
 
 _RADIUS = 0.02
 _TRICKLE = 3e-7
@@ -19,7 +20,9 @@ _TRICKLE = 3e-7
 
 @dataclass(frozen=True)
 class WaterValues:
-    """[reservoir, step]. Per MWh is NaN where the water passes no turbine."""
+    """[reservoir, step]. Per MWh is the price above which it pays to run a unit on that water, or
+    NaN where it reaches none.
+    """
 
     per_hm3: Floats
     per_mwh: Floats
@@ -32,7 +35,7 @@ def water_values(
 
     They are in money: a weight on risk counts profit 1 + weight times, and that is taken out.
     """
-    river = schedule.river
+    river, lakes = schedule.river, schedule.river.reservoirs
     search = Search(river, seconds, gap=0.0)
     # Twins that are counted share their flow equally.
     shared = core.decisions(core.dispatch_of(schedule)).flow_m3s
@@ -53,27 +56,37 @@ def water_values(
             per_step = duals[core.balance_rows] / (1 + river.risk_weight)
             # What is left of the search's own cost of spilling is no value.
             per_step[np.abs(per_step) * sizes_m3s < 1e-6 * core.step_worth] = 0.0
-            mwh = [[own or np.nan] for own in _mwh_per_hm3(schedule)]
-            return WaterValues(per_step / river.hm3_per_m3s, per_step / river.hm3_per_m3s / mwh)
+            per_hm3 = per_step / river.hm3_per_m3s
+            prices = [_paying_price(point, per_hm3, lake, per_hm3[lake.index]) for lake in lakes]
+            return WaterValues(per_hm3, np.where(np.isfinite(prices), prices, np.nan))
     return None
 
 
-def _mwh_per_hm3(schedule: Schedule) -> list[float]:
-    """By reservoir, on the way down: as its units run in this schedule, or else at full gate."""
+def _paying_price(
+    schedule: Schedule, per_hm3: Floats, reservoir: ReservoirSteps, worth: Floats
+) -> Floats:
+    """The least price at which a unit earns what water of that worth loses by passing it.
+
+    Water from a reservoir without units goes on to the first that it meets.
+    """
     river = schedule.river
-    found: dict[ReservoirSteps | None, float] = {None: 0.0}
+    prices = [river.each_step(np.inf)]
+    for unit in reservoir.units:
+        mwh_per_hm3 = best_mwh_per_hm3(river, unit, schedule.waters.head_volume_hm3)
+        loss = worth - _worth_below(schedule, per_hm3, unit.route)
+        price = np.divide(loss, mwh_per_hm3, out=river.each_step(np.inf), where=mwh_per_hm3 > 0)
+        prices.append(price - unit.premium_per_mwh)
+    for route in () if reservoir.units else reservoir.leaving:
+        if route.target and not route.is_pumped:
+            prices.append(_paying_price(schedule, per_hm3, route.target, worth))
+    return np.asarray(np.min(prices, axis=0))
 
-    def below(route: RouteSteps) -> float:
-        return found[route.target]
 
-    for reservoir in reversed(river.upstream_first):
-        units, waters = reservoir.units, schedule.waters
-        flows = [schedule.flow_m3s[unit.index].sum() for unit in units]
-        power = sum(schedule.power_mw[unit.index].sum() for unit in units)
-        if sum(flows) <= 0:
-            flows = [unit.record.max_flow_m3s for unit in units]
-            power = sum(waters.power_at(unit, unit.record.max_flow_m3s).mean() for unit in units)
-        onward = sum(flow * below(unit.route) for flow, unit in zip(flows, units, strict=True))
-        total = power * river.step_hours / river.hm3_per_m3s + onward
-        found[reservoir] = float(total / sum(flows)) if units else below(reservoir.release)
-    return [found[reservoir] for reservoir in river.reservoirs]
+def _worth_below(schedule: Schedule, per_hm3: Floats, route: RouteSteps) -> Floats:
+    """Of an hm³ that takes the route in each step, where and when it arrives."""
+    if (lake := route.target) is None:
+        return schedule.river.each_step(0.0)
+    worth = route.unfinished * lake.end_value.slope(schedule.gained_hm3[lake.index])
+    for left, share in route.parts:
+        np.add.at(worth, left, share * per_hm3[lake.index])
+    return np.asarray(worth)

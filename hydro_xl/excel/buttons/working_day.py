@@ -64,7 +64,7 @@ def _replan(book: Sheets, operator: Operator) -> Findings:
     case = read_workbook(book)
     if _holds_plan(book) and _was_plan_run(book, operator, "Re-plan", ""):
         old = planned_schedule(book)
-        sold_mw, is_current = old.power_mw.sum(axis=0), True
+        sold_mw, is_current = old.net_mw, True
     elif shown := shown_schedule(book, case):
         old, sold_mw, is_current = shown.schedule, shown.power_mw, shown.is_current
     else:

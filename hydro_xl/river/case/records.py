@@ -1,7 +1,7 @@
 """The records of a case. Their fields are the keys of the JSON form (docs/case-format.md)."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import AwareDatetime, Field, PrivateAttr
 
@@ -19,27 +19,17 @@ from hydro_xl.river.case.fields import (
     Positive,
     Record,
 )
+from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.river.case.power_records import PowerCurve
 
 FORMAT_VERSION = 1
 
 MethodName = Literal["auto", "branching", "fixed-head", "nonlinear", "global"]
-LimitKind = Literal[
-    "out",
-    "must_run",
-    "max_flow_m3s",
-    "fixed_flow_m3s",
-    "max_power_mw",
-    "fixed_power_mw",
-    "min_volume_hm3",
-    "max_volume_hm3",
-    "min_level_m",
-    "max_level_m",
-    "ecological_flow_m3s",
-    "min_release_m3s",
-    "max_release_m3s",
-]
+if TYPE_CHECKING:
+    RowKey = str
+else:
+    RowKey = Literal[tuple(ROW_KINDS)]
 
 # The way from the top of a case to one of its values, such as ("reservoirs", 0, "name").
 KeyPath = tuple[str | int, ...]
@@ -207,7 +197,7 @@ class TimedLimit(Record):
     to_h: Number | None = None
     every_year: tuple[str, str] | None = None
     object: Name
-    limit: LimitKind
+    limit: RowKey
     value: Number | None = None
 
 

@@ -7,10 +7,9 @@ from pydantic import AwareDatetime, TypeAdapter
 
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.curve_checks import curve_of, has_curve
-from hydro_xl.river.case.draft import Draft, label_of, unit_of
+from hydro_xl.river.case.draft import Draft, label_of
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, LimitKind, Side, Whose, as_kept
 from hydro_xl.river.case.timed_limits import (
-    RESERVOIR_LIMITS,
-    VALUELESS_LIMITS,
     day_of_season,
     spans_in_season,
     steps_covered,
@@ -33,19 +32,18 @@ def check_limits(case: Draft, steps: int | None) -> None:
     # Per reservoir and side, the volumes that rows set, each with the steps it covers.
     rows: dict[tuple[str, str], list[tuple[float, Sequence[int]]]] = {}
     for row in case.children("limits"):
-        kind, value = row.get("limit"), row.get("value")
+        kind, value = ROW_KINDS.get(row.get("limit")), row.get("value")
         if kind is None or not _is_complete(row, kind):
             continue
         covered = _steps_of(row, case, steps)
-        if kind not in RESERVOIR_LIMITS:
+        if Whose.RESERVOIR not in kind.rows:
             _check_machine_name(row, list(case.children("plants")))
         elif (reservoir := _find(row, reservoirs, "reservoir")) is not None:
-            if kind.endswith("level_m"):
-                value = _volume_of_level(row, reservoir, value)
-                kind = kind.replace("level_m", "volume_hm3")
-            if value is not None and covered:
-                _warn_if_looser(row, reservoir, kind, value)
-                rows.setdefault((reservoir.get("name"), kind), []).append((value, covered))
+            if (kept := as_kept(kind)) is not kind:
+                value = _volume_of_level(row, reservoir, kind.side, value)
+            if value is not None and covered and kind.replaces:
+                _warn_if_looser(row, reservoir, kept, value)
+                rows.setdefault((reservoir.get("name"), kept.key), []).append((value, covered))
     for reservoir in reservoirs:
         for side in ("min", "max"):
             timed = rows.get((reservoir.get("name"), f"{side}_volume_hm3"), [])
@@ -84,7 +82,7 @@ def _steps_of(row: Draft, case: Draft, steps: int | None) -> Sequence[int]:
     return []
 
 
-def _is_complete(row: Draft, kind: str) -> bool:
+def _is_complete(row: Draft, kind: LimitKind) -> bool:
     begin, end, value = row.get("from_h"), row.get("to_h"), row.get("value")
     if begin is not None and end is not None and end <= begin:
         row.fault(
@@ -92,14 +90,14 @@ def _is_complete(row: Draft, kind: str) -> bool:
             "this limit ends before it begins. Make its end later than its start. Past midnight, "
             "give the end the next day's date, or write 30:00 for 06:00.",
         )
-    if kind in VALUELESS_LIMITS:
+    if kind.implies is not None:
         if row.has("value"):
-            row.fault("value", f"“{label_of((kind,))}” takes no value. Clear it.")
+            row.fault("value", f"“{kind.label}” takes no value. Clear it.")
         return True
     if not row.has("value"):
-        row.fault("value", f"“{label_of((kind,))}” needs a value. Enter it.")
-    elif value is not None and value < 0 and not kind.endswith("level_m"):
-        row.fault("value", f"{label_of((kind,))} cannot be negative. Correct it.")
+        row.fault("value", f"“{kind.name}” needs a value. Enter it.")
+    elif value is not None and value < 0 and as_kept(kind) is kind:  # only a level may be
+        row.fault("value", f"{kind.name} cannot be negative. Correct it.")
     return value is not None
 
 
@@ -125,14 +123,14 @@ def _check_machine_name(row: Draft, plants: Sequence[Draft]) -> None:
             row.fault("object", f"“{name}” names both a plant and a unit. Rename one of them.")
 
 
-def _volume_of_level(row: Draft, reservoir: Draft, level_m: float) -> float | None:
+def _volume_of_level(row: Draft, reservoir: Draft, side: Side, level_m: float) -> float | None:
     if not has_curve(reservoir, "level"):
         row.fault("limit", "a level needs the reservoir's storage curve. Enter it, or use volume.")
     curve = curve_of(reservoir, "level")
     low, high = reservoir.get("min_volume_hm3"), reservoir.get("max_volume_hm3")
     if not curve or low is None or high is None:
         return None
-    volume = volume_at_level(curve, level_m, row.get("limit")[:3], low, high)
+    volume = volume_at_level(curve, level_m, side, low, high)
     if volume is None:
         row.fault("value", f"the storage curve never reaches {level_m:g} m. Correct the level.")
     elif curve.is_level and low < high:
@@ -149,13 +147,13 @@ def _volume_of_level(row: Draft, reservoir: Draft, level_m: float) -> float | No
     return volume
 
 
-def _warn_if_looser(row: Draft, reservoir: Draft, key: str, value: float) -> None:
-    standing = reservoir.get(key)
-    if standing is not None and (value > standing if key.startswith("max") else value < standing):
-        entered = row.shown("value", unit_of(row.get("limit")))
+def _warn_if_looser(row: Draft, reservoir: Draft, kind: LimitKind, value: float) -> None:
+    standing = reservoir.get(key := kind.key)
+    if standing is not None and (value > standing if kind.is_ceiling else value < standing):
+        entered = row.shown("value", ROW_KINDS[row.get("limit")].unit)
         row.warn(
             "value",
-            f"for its time, this loosens the {label_of((key,))} of {reservoir.shown(key)} in "
+            f"for its time, this loosens the {kind.name} of {reservoir.shown(key)} in "
             f"{reservoir.where(key)} to {entered}. Remove the row if that is not meant.",
         )
 

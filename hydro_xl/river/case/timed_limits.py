@@ -6,21 +6,10 @@ from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from hydro_xl.river.case.limit_kinds import Side
 from hydro_xl.river.case.records import Case, TimedLimit
 from hydro_xl.river.curves.curve import Curve
 
-VALUELESS_LIMITS = frozenset({"out", "must_run"})
-RESERVOIR_LIMITS = frozenset(
-    {
-        "min_volume_hm3",
-        "max_volume_hm3",
-        "min_level_m",
-        "max_level_m",
-        "ecological_flow_m3s",
-        "min_release_m3s",
-        "max_release_m3s",
-    }
-)
 _ROUNDING_STEPS = 1e-4  # Excel keeps times as rounded fractions of a day.
 _SAME_LEVEL_M = 1e-9  # A table's pieces give one point's level with different rounding.
 
@@ -69,7 +58,7 @@ def steps_covered(from_h: float | None, to_h: float | None, step_hours: float, s
 
 
 def volume_at_level(
-    curve: Curve, level_m: float, side: str, low_hm3: float, high_hm3: float
+    curve: Curve, level_m: float, side: Side, low_hm3: float, high_hm3: float
 ) -> float | None:
     """The volume that a "min" or "max" level sets, on the rising part of the curve that holds the
     operating range. A limit that all of that part keeps gives its end; one that none keeps, None.
@@ -89,7 +78,7 @@ def volume_at_level(
     slack_hm3 = 1e-9 * high_hm3
     found = [v for v in curve.crossings(level_m) if first - slack_hm3 <= v <= last + slack_hm3]
     if found:
-        sign, volume = (-1, found[-1]) if side == "min" else (1, found[0])
+        sign, volume = (-1, found[-1]) if side is Side.MIN else (1, found[0])
         # All of a flat stretch at that level keeps the limit too.
         for edge in sorted([first, *curve.turns(), last])[::sign]:
             if sign * (edge - volume) > 0:
@@ -97,6 +86,6 @@ def volume_at_level(
                     break
                 volume = edge
         return min(max(volume, first), last)
-    if side == "min":
+    if side is Side.MIN:
         return first if curve(first) >= level_m - _SAME_LEVEL_M else None
     return last if curve(last) <= level_m + _SAME_LEVEL_M else None

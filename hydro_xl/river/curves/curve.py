@@ -286,7 +286,8 @@ def _real_roots(pieces: Floats) -> tuple[Ints, Floats]:
 def _where_slope_is(pieces: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
     """On a stretch that bends one way; else at one of its ends. The pieces are [power, ...]."""
     if len(pieces) == 3:
-        return np.clip((slope - pieces[1]) / np.where(pieces[2], 2 * pieces[2], np.inf), low, high)
+        vertex = (slope - pieces[1]) / np.where(pieces[2], 2 * pieces[2], np.inf)
+        return np.asarray(np.clip(vertex, low, high))
     derivative = poly.polyder(pieces)
     sign = np.sign(_horner(derivative, high) - _horner(derivative, low))
     width = high - low

@@ -6,6 +6,7 @@ reservoir's own route carries its release. Every balance sums over the routes, a
 knows the river's shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -15,23 +16,24 @@ from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats, Ints
 from hydro_xl.river.case import records
+from hydro_xl.river.case.limit_kinds import What
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.curves.of_records import end_value_of
 from hydro_xl.river.curves.power import Power
-from hydro_xl.river.physics.step_limits import Ramp, Span, StepLimit
+from hydro_xl.river.physics.limits import Part, Quantity, StepLimit
 
 
 @dataclass(eq=False)
-class ReservoirSteps:
+class ReservoirSteps(Part):
     """`size_m3s` is the order of the flows through it, which tolerances are relative to."""
 
     index: int
     record: records.Reservoir
     inflow_m3s: Floats
-    volume_hm3: Span
+    volume_hm3: Quantity
     level: Curve | None
-    level_ramp: Ramp | None
+    level_limits: Quantity
     size_m3s: float = 0.0
     # The first that leaves is the release, and the first outlet the spill.
     leaving: "list[RouteSteps]" = field(default_factory=list)
@@ -40,8 +42,13 @@ class ReservoirSteps:
     plants: "list[PlantSteps]" = field(default_factory=list)
 
     @property
-    def path(self) -> KeyPath:
-        return ("reservoirs", self.index)
+    def quantities(self) -> dict[What, Quantity]:
+        return {
+            What.VOLUME: self.volume_hm3,
+            What.LEVEL: self.level_limits,
+            What.RELEASE: self.release.flow_m3s,
+            What.SPILL: self.spill.flow_m3s,
+        }
 
     @property
     def release(self) -> "RouteSteps":
@@ -96,8 +103,7 @@ class RouteSteps:
     earlier_m3s: Floats
     at_start_hm3: float
     unfinished: Floats
-    flow_m3s: Span
-    ramp: Ramp | None = None
+    flow_m3s: Quantity
     machines: "list[MachineSteps]" = field(default_factory=list)
     outlets: "list[OutletSteps]" = field(default_factory=list)
 
@@ -137,22 +143,24 @@ def travel_times(route: records.Route) -> tuple[tuple[float, float], ...]:
 
 
 @dataclass(eq=False)
-class OutletSteps:
+class OutletSteps(Part):
     """A waterway that makes no power: a reservoir's spill, a gate or a weir.
 
     A weir's flow is its least flow plus `weir` at the step's last volume. A gate's is a decision,
-    and at most `capacity` at the volume that sets the head. `curve_source` is the curve's input.
+    and at most `capacity` at the volume that sets the head. A spill has no `record`.
     """
 
     index: int
-    name: str
-    path: KeyPath
     reservoir: ReservoirSteps
     route: RouteSteps
-    flow_m3s: Span
+    flow_m3s: Quantity
     weir: Curve | None = None
     capacity: Curve | None = None
-    curve_source: KeyPath = ()
+    record: records.Outlet | None = None
+
+    @property
+    def quantities(self) -> dict[What, Quantity]:
+        return {What.FLOW: self.flow_m3s}
 
     @property
     def is_spill(self) -> bool:
@@ -190,15 +198,34 @@ class Backwater:
 Head = tuple[tuple[float, Level | Backwater], ...]
 
 
+def head_alone(
+    head: Head,
+    volume_hm3: Callable[[ReservoirSteps], ArrayLike],
+    flow_m3s: ArrayLike,
+    beside_m3s: ArrayLike = 0.0,
+) -> Floats:
+    """With one machine running, at these volumes, and with other water beside it on its route."""
+    total = np.zeros(())
+    for sign, part in head:
+        if isinstance(part, Level):
+            total = total + sign * part.curve(volume_hm3(part.reservoir))
+        else:
+            total = total + sign * part.curve(np.add(flow_m3s, beside_m3s if part.route else 0.0))
+    return total
+
+
 @dataclass(eq=False)
-class Operated:
-    """What machines and plants have in common. `running` is 0 for off and 1 for on."""
+class Operated(Part):
+    """What machines and plants have in common. `running` counts the machines that run."""
 
     index: int
-    path: KeyPath
-    flow_m3s: Span
-    power_mw: Span
-    running: Span
+    flow_m3s: Quantity
+    power_mw: Quantity
+    running: Quantity
+
+    @property
+    def quantities(self) -> dict[What, Quantity]:
+        return {What.FLOW: self.flow_m3s, What.POWER: self.power_mw, What.STATE: self.running}
 
 
 @dataclass(eq=False)
@@ -209,9 +236,22 @@ class PlantSteps(Operated):
     reservoir: ReservoirSteps
     route: RouteSteps
     head: Head
-    ramp: Ramp | None
+    ramped_m3s: Quantity
     units: "list[MachineSteps]" = field(default_factory=list)
     pumps: "list[MachineSteps]" = field(default_factory=list)
+
+    @property
+    def quantities(self) -> dict[What, Quantity]:
+        return {**super().quantities, What.RAMPED_FLOW: self.ramped_m3s}
+
+    @property
+    def summed(self) -> "list[MachineSteps]":
+        """The machines whose power its limits are on."""
+        return self.units
+
+    @property
+    def size_mw(self) -> float:
+        return sum(unit.size_mw for unit in self.units)
 
     @property
     def machines(self) -> "list[MachineSteps]":
@@ -242,11 +282,15 @@ class MachineSteps(Operated):
     follows_volume: bool
     min_flow_m3s: float
     forbidden_m3s: tuple[tuple[float, float], ...]
-    # Limits on the flow by the gross head: (+1 for a maximum or −1, the line, its input).
-    flow_lines: list[tuple[float, Curve, KeyPath]]
+    # Limits on the flow by the gross head: (+1 for a maximum or −1, the line).
+    flow_lines: list[tuple[float, Curve]]
     rated_m3s: StepLimit
     rated_mw: StepLimit
     size_mw: float = 0.0
+
+    @property
+    def rated(self) -> dict[What, StepLimit]:
+        return {What.FLOW: self.rated_m3s, What.POWER: self.rated_mw}
 
     @property
     def is_pump(self) -> bool:
@@ -260,15 +304,7 @@ class MachineSteps(Operated):
     @property
     def head_at_rest(self) -> float:
         """At the initial volumes, with no flow."""
-        return sum(
-            sign
-            * float(
-                part.curve(
-                    part.reservoir.record.initial_volume_hm3 if isinstance(part, Level) else 0.0
-                )
-            )
-            for sign, part in self.head
-        )
+        return float(head_alone(self.head, lambda lake: lake.record.initial_volume_hm3, 0.0))
 
     @property
     def min_power_mw(self) -> float:
@@ -290,21 +326,7 @@ class MachineSteps(Operated):
 
 
 @dataclass(eq=False)
-class PowerLimit:
-    """Limits on the summed power of some machines: a plant's units, or all behind a line."""
-
-    name: str
-    quantity: str
-    machines: list[MachineSteps]
-    power_mw: Span
-
-    @property
-    def size_mw(self) -> float:
-        return sum(machine.size_mw for machine in self.machines)
-
-
-@dataclass(eq=False)
-class ReserveSteps:
+class ReserveSteps(Part):
     """`directions` has +1 for up and −1 for down. Its total in a step is that in `block_start`."""
 
     index: int
@@ -314,10 +336,6 @@ class ReserveSteps:
     price_per_mw_h: Floats
     required_mw: Floats
     block_start: Ints
-
-    @property
-    def path(self) -> KeyPath:
-        return ("reserves", self.index)
 
     @property
     def size_mw(self) -> float:

@@ -97,17 +97,24 @@ class Schedule:
                 total += cost * float(np.abs(changes).sum())
         return total
 
+    @cached_property
+    def net_mw(self) -> Floats:
+        """What the river sells, or buys where that is negative."""
+        return self.river.market.net_mw(self.power_mw)
+
+    @property
+    def net_mwh(self) -> float:
+        return self.river.step_hours * float(self.net_mw.sum())
+
     @property
     def departure_mw(self) -> Floats | None:
         """The net power above what is sold, if any is."""
-        sold_mw = self.river.case.sold_mw
-        return None if sold_mw is None else np.asarray(self.power_mw.sum(axis=0) - sold_mw)
+        sold_mw = self.river.market.sold_mw
+        return None if sold_mw is None else self.net_mw - sold_mw
 
     @property
     def departure_costs(self) -> float:
-        river, departure_mw = self.river, self.departure_mw
-        mwh = 0.0 if departure_mw is None else river.step_hours * float(np.abs(departure_mw).sum())
-        return river.case.departure_cost_per_mwh * mwh
+        return float(self.river.market.departure_costs(self.net_mw).sum())
 
     def room_mw(self, unit: MachineSteps, direction: int) -> Floats:
         """How far a unit can move up (+1) or down (−1) from its power."""
@@ -127,10 +134,9 @@ class Schedule:
     @cached_property
     def profits(self) -> Floats:
         """By scenario."""
-        sales = self.river.prices @ self.energy_mwh.sum(axis=0)
         income = self.stored_value + self.premiums.sum() + self.reserve_income.sum()
-        costs = self.start_costs + self.change_costs + self.departure_costs
-        return np.asarray(sales + income - costs)
+        costs = self.start_costs + self.change_costs
+        return np.asarray(self.river.market.worth(self.net_mw) + income - costs)
 
     @property
     def expected_profit(self) -> float:

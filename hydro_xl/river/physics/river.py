@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats
+from hydro_xl.river.case.limit_kinds import LEAST_FLOW, Whose
 from hydro_xl.river.case.records import Case, KeyPath, Plant, Pump, Reservoir, Route, Unit
 from hydro_xl.river.curves import of_records as curves
 from hydro_xl.river.curves.curve import Curve, polynomial, table
 from hydro_xl.river.curves.power import HM3_PER_M3S_H
-from hydro_xl.river.physics.limit_rows import impose_timed_limits
+from hydro_xl.river.physics.connections import Connection, MarketConnection
+from hydro_xl.river.physics.imposing import impose, impose_limits
+from hydro_xl.river.physics.limits import Limit, Quantity, StepLimit
 from hydro_xl.river.physics.parts import (
     Backwater,
     Head,
@@ -20,12 +23,10 @@ from hydro_xl.river.physics.parts import (
     MachineSteps,
     OutletSteps,
     PlantSteps,
-    PowerLimit,
     ReserveSteps,
     ReservoirSteps,
     RouteSteps,
 )
-from hydro_xl.river.physics.step_limits import Ramp, Span, StepLimit
 from hydro_xl.river.physics.travel import on_its_way, passage
 from hydro_xl.river.time.horizon import Horizon
 
@@ -48,7 +49,6 @@ class River:
         self.head_weights = _HEAD_WEIGHTS[case.head_at]
         self.prices: Floats = np.array([s.prices for s in case.scenarios] or [case.prices or ()])
         self.probabilities: Floats = np.array([s.probability for s in case.scenarios] or [1.0])
-        self.mean_prices: Floats = self.probabilities @ self.prices
         self.risk_weight = case.risk.weight if case.risk else 0.0
         self.reservoirs = [self._reservoir(i, record) for i, record in enumerate(case.reservoirs)]
         self._by_name = {reservoir.record.name: reservoir for reservoir in self.reservoirs}
@@ -62,8 +62,14 @@ class River:
         self.plants = [self._plant(index, record) for index, record in enumerate(case.plants)]
         self.units = [unit for plant in self.plants for unit in self._add_machines(plant, False)]
         self.pumps = [pump for plant in self.plants for pump in self._add_machines(plant, True)]
-        impose_timed_limits(self)
-        self.power_limits, self.reserves = self._power_limits(), self._reserves()
+        self.market, self.lines, self.reserves = self._market(), self._lines(), self._reserves()
+        self.mean_prices = self.market.mean_prices
+        waters = [part for r in self.reservoirs for part in (r, *r.outlets[1:])]
+        parts = [*self.reserves, *self.lines, *waters, *self.plants, *self.machines]
+        self.limits = impose_limits(case, parts, self.steps)
+        summing: list[PlantSteps | Connection] = [*self.plants, *self.lines]
+        # Those whose machines' summed power has a limit.
+        self.power_limited = [part for part in summing if part.power_mw.is_set]
         feeders = {
             r: [way.source for way in r.arriving if way.source and not way.is_pumped]
             for r in self.reservoirs
@@ -94,7 +100,7 @@ class River:
     @cached_property
     def turnover(self) -> float:
         """The order of the money that the schedule can move, which tolerances are relative to."""
-        price = self.probabilities @ np.abs(self.prices) + self.case.departure_cost_per_mwh
+        price = self.probabilities @ np.abs(self.prices) + self.market.departure_cost_per_mwh
         power = price.mean() * self.size_mw
         power += sum(abs(machine.premium_per_mwh) * machine.size_mw for machine in self.machines)
         power += sum(np.abs(own.price_per_mw_h).mean() * own.size_mw for own in self.reserves)
@@ -104,27 +110,32 @@ class River:
         total = self.horizon.hours * (power + HM3_PER_M3S_H * water) + once
         return (1 + self.risk_weight) * float(total) or 1.0
 
+    def _quantity(self, before: float | None = None) -> Quantity:
+        quantity = Quantity(self.steps)
+        quantity.before = before
+        return quantity
+
     def _reservoir(self, index: int, record: Reservoir) -> ReservoirSteps:
-        path, level = ("reservoirs", index), curves.level_of(record.level_m, record.level_points)
-        keys = "level_fall_m_per_h", "level_rise_m_per_h"
-        initial_m = float(level(record.initial_volume_hm3)) if level else None
+        level = curves.level_of(record.level_m, record.level_points)
         return ReservoirSteps(
             index,
             record,
             self.each_step(record.inflow_m3s),
-            Span(self.steps, path, "volume_hm3", record.min_volume_hm3, record.max_volume_hm3),
+            self._quantity(record.initial_volume_hm3),
             level,
-            Ramp.of(record, path, keys, self.step_hours, initial_m),
+            self._quantity(float(level(record.initial_volume_hm3)) if level else None),
+            whose=Whose.RESERVOIR,
+            name=record.name,
+            path=("reservoirs", index),
         )
 
     def _add_route(self, source: ReservoirSteps | None, record: Route, path: KeyPath) -> RouteSteps:
         target = None if record.to is None else self._by_name[record.to]
         timing = record, self.steps, self.case.step_minutes, self.case.cyclic
-        travel, flow = (
-            (*passage(*timing), *on_its_way(*timing)),
-            Span(self.steps, path, "release_m3s"),
+        travel = *passage(*timing), *on_its_way(*timing)
+        route = RouteSteps(
+            len(self.routes), path, record, source, target, *travel, self._quantity()
         )
-        route = RouteSteps(len(self.routes), path, record, source, target, *travel, flow)
         self.routes.append(route)
         if source:
             source.leaving.append(route)
@@ -140,40 +151,47 @@ class River:
             outlets.append(outlet)
 
     def _add_release(self, home: ReservoirSteps) -> None:
-        record, path = home.record, home.path
-        own = Route.model_construct(
+        record = home.record
+        course = Route.model_construct(
             to=record.downstream,
             delay_minutes=record.delay_minutes,
             prior_m3s=record.prior_release_m3s,
             recent=record.recent_releases,
         )
-        route = self._add_route(home, own, path)
-        keys = "release_fall_m3s_per_h", "release_rise_m3s_per_h"
-        route.ramp = Ramp.of(record, path, keys, self.step_hours, record.initial_release_m3s)
+        route = self._add_route(home, course, home.path)
+        route.flow_m3s.before = record.initial_release_m3s
         weir = curves.weir_of(record.overflow) if record.overflow else None
-        flow = Span(self.steps, path, "spill_m3s", None, None if weir else record.max_spill_m3s)
-        source = (*path, "ecological_flow_m3s")
-        flow.min = StepLimit("min", record.ecological_flow_m3s, source, self.steps)
-        spill = OutletSteps(home.index, record.name, path, home, route, flow, weir)
-        spill.curve_source = (*path, "overflow")
-        self._add_outlet(spill)
+        # The limits on a spill are its reservoir's.
+        self._add_outlet(
+            OutletSteps(
+                home.index,
+                home,
+                route,
+                self._quantity(),
+                weir,
+                whose=Whose.RESERVOIR,
+                name=home.name,
+                path=home.path,
+            )
+        )
 
     def _add_outlets(self, home: ReservoirSteps) -> None:
         for position, record in enumerate(home.record.outlets):
-            path = (*home.path, "outlets", position)
-            route = self._route_from(home, record.route, path)
-            flow = Span(self.steps, path, "flow_m3s", 0.0)
-            outlet = OutletSteps(len(self.outlets), record.name, path, home, route, flow)
-            if record.overflow_points:
-                outlet.weir = table(record.overflow_points)
-                outlet.curve_source = (*path, "overflow_points")
-            else:
-                limits = record.min_flow_m3s, record.max_flow_m3s
-                outlet.flow_m3s = Span(self.steps, path, "flow_m3s", *limits)
-                if record.max_flow_at_volume:
-                    outlet.capacity = table(record.max_flow_at_volume)
-                    outlet.curve_source = (*path, "max_flow_at_volume")
-            self._add_outlet(outlet)
+            path, is_weir = (*home.path, "outlets", position), bool(record.overflow_points)
+            self._add_outlet(
+                OutletSteps(
+                    len(self.outlets),
+                    home,
+                    self._route_from(home, record.route, path),
+                    Quantity(self.steps, 0.0 if is_weir else None),
+                    table(record.overflow_points) if is_weir else None,
+                    table(record.max_flow_at_volume) if record.max_flow_at_volume else None,
+                    record,
+                    whose=Whose.WEIR if is_weir else Whose.GATE,
+                    name=record.name,
+                    path=path,
+                )
+            )
 
     def _plant(self, index: int, record: Plant) -> PlantSteps:
         path: KeyPath = ("plants", index)
@@ -181,10 +199,20 @@ class River:
         route = self._route_from(home, record.route, path)
         if before is not None and record.ramp_above_min_flow:
             before -= sum(unit.min_flow_m3s for unit in record.units if unit.initially_on)
-        ramp = Ramp.of(record, path, ("ramp_m3s_per_h", "ramp_m3s_per_h"), self.step_hours, before)
-        flow, power, running = (Span(self.steps, path) for _ in range(3))
-        head = self._gross_head(record, home, route)
-        plant = PlantSteps(index, path, flow, power, running, record, home, route, head, ramp)
+        plant = PlantSteps(
+            index,
+            self._quantity(record.initial_flow_m3s),
+            self._quantity(),
+            self._quantity(),
+            record,
+            home,
+            route,
+            self._gross_head(record, home, route),
+            self._quantity(before),
+            whose=Whose.PLANT,
+            name=record.name,
+            path=path,
+        )
         home.plants.append(plant)
         return plant
 
@@ -247,31 +275,27 @@ class River:
         own_loss: float,
         conduits: list[Backwater],
     ) -> MachineSteps:
-        steps, most_m3s = self.steps, record.max_flow_m3s
+        steps = self.steps
         if isinstance(record, Unit):
             turbine, least_m3s = curves.turbine_of(record.power, own_loss), record.min_flow_m3s
-            key, signs, forbidden = "max_flow_at_head", [1.0], record.forbidden_m3s
-            limits_mw = record.min_power_mw, record.max_power_mw
+            line, signs, forbidden = record.max_flow_at_head, [1.0], record.forbidden_m3s
         else:
-            turbine, usual_m3s = (
-                curves.pump_of(record, own_loss),
-                most_m3s * (not record.flow_at_head),
-            )
+            turbine, line = curves.pump_of(record, own_loss), record.flow_at_head
+            usual_m3s = 0.0 if line else record.max_flow_m3s
             least_m3s = usual_m3s if record.min_flow_m3s is None else record.min_flow_m3s
-            key, signs, forbidden, limits_mw = "flow_at_head", [1.0, -1.0], (), (None, None)
+            signs, forbidden = [1.0, -1.0], ()
         head: Head = ()
         if turbine.of_volume:
             head = ((1.0, Level(plant.reservoir, turbine.of_volume)),)
         elif turbine.follows == "head":
             sign = 1.0 if isinstance(record, Pump) else -1.0
             head = (*plant.head, *((sign, conduit) for conduit in conduits))
-        line = curves.flow_at_head_of(getattr(record, key))
-        return MachineSteps(
+        at_head = curves.flow_at_head_of(line)
+        machine = MachineSteps(
             len(self.machines),
-            path,
-            Span(steps, path, "flow_m3s", least_m3s, most_m3s),
-            Span(steps, path, "power_mw", *limits_mw),
-            Span(steps, path, "", 0.0, 1.0),
+            Quantity(steps),
+            Quantity(steps),
+            Quantity(steps, 0.0, 1.0),
             record,
             plant,
             route,
@@ -280,18 +304,45 @@ class River:
             turbine.follows == "volume",
             least_m3s,
             forbidden,
-            [(sign, line, (*path, key)) for sign in signs] if line else [],
-            StepLimit("max", most_m3s, path, steps),
-            StepLimit("max", limits_mw[1], path, steps),
+            [(sign, at_head) for sign in signs] if at_head else [],
+            StepLimit(1, steps),
+            StepLimit(1, steps),
+            whose=Whose.UNIT if isinstance(record, Unit) else Whose.PUMP,
+            name=record.name,
+            path=path,
+        )
+        if record.min_flow_m3s is None:  # a pump's, which follows from its other figures
+            always, source = np.ones(steps, dtype=bool), (*path, LEAST_FLOW.key)
+            impose(Limit(LEAST_FLOW, machine, source, least_m3s, always), self.step_hours)
+        return machine
+
+    def _market(self) -> MarketConnection:
+        case = self.case
+        return MarketConnection(
+            whose=Whose.CONNECTION,
+            name=case.name,
+            path=(),
+            machines=self.machines,
+            power_mw=self._quantity(),
+            prices=self.prices,
+            probabilities=self.probabilities,
+            step_hours=self.step_hours,
+            sold_mw=None if case.sold_mw is None else np.array(case.sold_mw),
+            departure_cost_per_mwh=case.departure_cost_per_mwh,
         )
 
-    def _power_limits(self) -> list[PowerLimit]:
-        limits = [PowerLimit(p.record.name, "power", p.units, p.power_mw) for p in self.plants]
-        for index, grid in enumerate(self.case.grid_limits):
-            behind = [m for m in self.machines if m.plant.record.name in grid.plants]
-            span = Span(self.steps, ("grid_limits", index), "mw", None, grid.max_mw)
-            limits.append(PowerLimit(grid.name, "export", behind, span))
-        return [limit for limit in limits if limit.power_mw.is_set]
+    def _lines(self) -> list[Connection]:
+        return [
+            Connection(
+                whose=Whose.CONNECTION,
+                name=record.name,
+                path=("grid_limits", index),
+                machines=[m for m in self.machines if m.plant.name in record.plants],
+                power_mw=self._quantity(),
+                record=record,
+            )
+            for index, record in enumerate(self.case.grid_limits)
+        ]
 
     def _reserves(self) -> list[ReserveSteps]:
         reserves, step = [], np.arange(self.steps)
@@ -307,6 +358,9 @@ class River:
                     self.each_step(record.price_per_mw_h),
                     self.each_step(record.required_mw),
                     np.maximum(step - (step + elapsed) % block, 0),
+                    whose=Whose.RESERVE,
+                    name=record.name,
+                    path=("reserves", index),
                 )
             )
         return reserves

@@ -76,33 +76,49 @@ def _open_outlets(
     spill_m3s: Floats,
 ) -> None:
     """Adds to `spill_m3s`, step by step, what must pass beyond each outlet's least flow."""
-    k, route, volume = river.hm3_per_m3s, reservoir.release, reservoir.record.initial_volume_hm3
-    weirs, gates = [o for o in free if o.weir], [o for o in free if not o.weir]
-    ramp = route.ramp
-    before = ramp.before if ramp else None
+    volume, released = np.array(reservoir.record.initial_volume_hm3), reservoir.release.flow_m3s
+    before = -np.inf if released.before is None else released.before
     for t, top_hm3 in enumerate(reservoir.volume_hm3.max.values):
-        unspilled = volume + k * net_m3s[t]
-        surplus = (unspilled - top_hm3) / k - sum(o.weir(top_hm3) for o in weirs if o.weir)
-        owed = route.flow_m3s.min.values[t]
-        if ramp and before is not None:
-            owed = max(owed, before - ramp.fall)
-        released = release_m3s[t]
-        for gate in gates:
-            most = gate.flow_m3s.max.values[t]
-            if gate.capacity:
-                most = min(most, float(gate.capacity(min(volume, top_hm3, unspilled))))
-            is_release = gate.route is route
-            wanted = max(surplus, (owed - released) if is_release else 0.0)
-            extra = max(min(wanted, most - spill_m3s[gate.index, t]), 0.0)
-            spill_m3s[gate.index, t] += extra
-            surplus, unspilled = surplus - extra, unspilled - k * extra
-            released += extra * is_release
-        volume = float(over_weirs(river, reservoir, weirs, unspilled))
-        for outlet in weirs:
-            over = float(outlet.weir(volume)) if outlet.weir else 0.0
-            spill_m3s[outlet.index, t] += over
-            released += over * (outlet.route is route)
-        before = released
+        owed_m3s = max(released.min.values[t], before + released.change.min.values[t])
+        volume, extra_m3s = pass_step(
+            river, reservoir, free, t, volume, net_m3s[t], owed_m3s - release_m3s[t], top_hm3
+        )
+        before = release_m3s[t]
+        for outlet, flow_m3s in extra_m3s.items():
+            spill_m3s[outlet.index, t] += flow_m3s
+            before += flow_m3s * (outlet.route is reservoir.release)
+
+
+def pass_step(
+    river: River,
+    reservoir: ReservoirSteps,
+    free: list[OutletSteps],
+    step: int,
+    volume_hm3: Floats,
+    net_m3s: Floats,
+    lacking_m3s: Floats,
+    top_hm3: float,
+) -> tuple[Floats, dict[OutletSteps, Floats]]:
+    """The volume after one step, and what each free outlet must pass beyond its least flow.
+
+    `net_m3s` is the gain without that, and `lacking_m3s` what the release is then short of. The
+    arrays broadcast, so that many volumes and flows can be tried at once.
+    """
+    k, extra_m3s = river.hm3_per_m3s, {}
+    unspilled = volume_hm3 + k * net_m3s
+    surplus = (unspilled - top_hm3) / k - sum(o.weir(top_hm3) for o in free if o.weir)
+    for gate in (outlet for outlet in free if not outlet.weir):
+        least, most = gate.flow_m3s.min.values[step], gate.flow_m3s.max.values[step]
+        if gate.capacity:
+            lowest_hm3 = np.minimum(np.minimum(volume_hm3, top_hm3), unspilled)
+            most = np.minimum(most, gate.capacity(lowest_hm3))
+        is_release = gate.route is reservoir.release
+        wanted = np.maximum(surplus, lacking_m3s) if is_release else surplus
+        extra_m3s[gate] = extra = np.maximum(np.minimum(wanted, most - least), 0.0)
+        surplus, unspilled = surplus - extra, unspilled - k * extra
+        lacking_m3s = lacking_m3s - extra if is_release else lacking_m3s
+    after = over_weirs(river, reservoir, free, unspilled)
+    return after, extra_m3s | {outlet: outlet.weir(after) for outlet in free if outlet.weir}
 
 
 @dataclass(frozen=True)
@@ -174,7 +190,7 @@ class Waters:
     def rated_flow_m3s(self, unit: MachineSteps) -> Floats:
         """Full gate at these heads."""
         most = unit.rated_m3s.values
-        for _, line, _ in unit.flow_lines:
+        for _, line in unit.flow_lines:
             most = np.minimum(most, line(self.head_m(unit.plant)))
         return most
 

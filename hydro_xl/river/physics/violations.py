@@ -7,30 +7,45 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydro_xl.arrays import Floats
+from hydro_xl.river.case import limit_kinds as kinds
+from hydro_xl.river.case.limit_kinds import LimitKind, Taken, What
 from hydro_xl.river.case.records import KeyPath
-from hydro_xl.river.physics.parts import MachineSteps, OutletSteps, PlantSteps, ReservoirSteps
+from hydro_xl.river.physics.connections import Connection
+from hydro_xl.river.physics.limits import Limit, Part
+from hydro_xl.river.physics.parts import (
+    MachineSteps,
+    OutletSteps,
+    PlantSteps,
+    ReserveSteps,
+    ReservoirSteps,
+)
 from hydro_xl.river.physics.replay import Schedule, plant_total
-from hydro_xl.river.physics.step_limits import Ramp, Span, StepLimit
 
 # A tolerance is this share of the quantity's size, and at most what is listed for its unit.
 _RELATIVE_TOLERANCE = 2e-5
 _LARGEST_TOLERANCE = {"m³/s": 5e-4, "MW": 5e-4, "hm³": 5e-6, "m": 5e-4}
+# The share of the tolerance that a search allows itself on limits that depend on head.
 _STRICT_SHARE = 0.02
+# Volumes are sums over all the steps and are typed to a few decimals. Their size is hours of flow.
+_HOURS_OF_VOLUME = 3
+# A step's change of level is a small difference of large figures.
+_LEVEL_ALLOWANCE = 10
 # No machine runs at a gross head of this or less.
 LEAST_HEAD_M = 1e-3
+HEAD_SIZE_M = 10.0
 
 
 @dataclass(frozen=True)
 class Violation:
-    """In `step`, the `quantity` of `name` is `value`, beyond the `limit` set at `source`.
+    """In `step`, `what` of the `part` is `value`, beyond the `limit` set at `source`.
 
-    `size` is the order of that quantity.
+    A change is that of one step, and a fall is positive. `size` is the order of the quantity.
     """
 
+    kind: LimitKind
     source: KeyPath
-    name: str
-    quantity: str
-    unit: str
+    part: Part
+    what: What
     step: int
     value: float
     limit: float
@@ -45,42 +60,40 @@ class Violation:
 class _Gauge:
     """One quantity over the steps; NaN where it is not to be checked."""
 
-    name: str
-    quantity: str
-    unit: str
+    part: Part
+    what: What
     values: Floats
     size: float = 1.0
     share: float = 1.0
 
-    @property
-    def tolerance(self) -> float:
+    def _steps_beyond(self, sign: float, limits: Floats | float) -> list[int]:
         relative = self.share * _RELATIVE_TOLERANCE * self.size
-        return min(relative, _LARGEST_TOLERANCE.get(self.unit, np.inf))
+        tolerance = min(relative, _LARGEST_TOLERANCE.get(self.what.unit, np.inf))
+        steps: list[int] = (sign * (self.values - limits) > tolerance).nonzero()[0].tolist()
+        return steps
 
     def beyond(
-        self, sign: float, limits: Floats | float | None, sources: KeyPath | list[KeyPath]
+        self, sign: float, limits: Floats | float, kind: LimitKind, source: KeyPath | None = None
     ) -> Iterator[Violation]:
-        if limits is None:
-            return
-        for step in (sign * (self.values - limits) > self.tolerance).nonzero()[0].tolist():
-            source = sources[step] if isinstance(sources, list) else sources
+        """The source is the kind's key in the part's record, unless another is given."""
+        for step in self._steps_beyond(sign, limits):
             limit = float(limits[step] if isinstance(limits, np.ndarray) else limits)
-            value = float(self.values[step])
-            yield Violation(
-                source, self.name, self.quantity, self.unit, step, value, limit, self.size
-            )
+            place, value = source or (*self.part.path, kind.key), float(self.values[step])
+            yield Violation(kind, place, self.part, self.what, step, value, limit, self.size)
 
-    def outside(self, span: Span) -> Iterator[Violation]:
-        side: StepLimit
-        for side in (span.min, span.max):
-            yield from self.beyond(side.sign, side.values, side.sources)
-
-    def ramping(self, ramp: Ramp | None) -> Iterator[Violation]:
-        if ramp:
-            changes = ramp.changes(self.values)
-            gauge = replace(self, quantity=f"change of {self.quantity}", values=-changes)
-            yield from gauge.beyond(+1, ramp.fall, ramp.sources[0])
-            yield from replace(gauge, values=changes).beyond(+1, ramp.rise, ramp.sources[1])
+    def outside(self) -> Iterator[Violation]:
+        """All the limits on this quantity, however they are taken."""
+        quantity = self.part.quantities[self.what]
+        for how, span in quantity.spans.items():
+            for side in (side for side in (span.min, span.max) if side.is_set):
+                gauge = replace(self, values=quantity.taken(how, self.values))
+                turn = side.sign if how is Taken.CHANGE else 1.0
+                for step in gauge._steps_beyond(side.sign, side.values):
+                    setter: Limit = side.setters[step]
+                    figures = turn * float(gauge.values[step]), turn * float(side.values[step])
+                    yield Violation(
+                        setter.kind, setter.source, self.part, self.what, step, *figures, self.size
+                    )
 
 
 def find(schedule: Schedule, strict: bool = False) -> list[Violation]:
@@ -93,34 +106,25 @@ def find(schedule: Schedule, strict: bool = False) -> list[Violation]:
         *(v for reservoir in river.reservoirs for v in _of_reservoir(schedule, reservoir, share)),
         *(v for outlet in river.outlets for v in _of_outlet(schedule, outlet)),
         *(v for plant in river.plants for v in _of_plant(schedule, plant)),
-        *_of_summed_power(schedule, share),
+        *(v for part in river.power_limited for v in _of_summed_power(schedule, part, share)),
         *(v for machine in river.machines for v in _of_machine(schedule, machine, share)),
-        *(v for machine in river.machines for v in _of_minimum_times(schedule, machine)),
-        *_of_reserves(schedule, share),
+        *(v for machine in river.machines for v in _of_spells(schedule, machine)),
+        *(v for reserve in river.reserves for v in _of_reserve(schedule, reserve, share)),
+        *_of_room_for_reserves(schedule),
     ]
 
 
 def _of_reservoir(
     schedule: Schedule, reservoir: ReservoirSteps, share: float
 ) -> Iterator[Violation]:
-    record, path, name = reservoir.record, reservoir.path, reservoir.record.name
-    volume = schedule.waters.volume_hm3[reservoir.index, 1:]
-    size_hm3 = reservoir.size_m3s * schedule.river.hm3_per_m3s
-    # Volumes are sums over all the steps, and are typed to a few decimals.
-    gauge = _Gauge(name, "volume", "hm³", volume, size_hm3, 3 / schedule.river.step_hours)
-    yield from gauge.outside(reservoir.volume_hm3)
-    last_only = np.append(np.full(len(volume) - 1, np.nan), volume[-1])
-    final = replace(gauge, quantity="final volume", values=last_only)
-    yield from final.beyond(-1, record.final_min_hm3, (*path, "final_min_hm3"))
-    yield from final.beyond(+1, record.final_max_hm3, (*path, "final_max_hm3"))
+    river, volume = schedule.river, schedule.waters.volume_hm3[reservoir.index, 1:]
+    size_hm3, hours = reservoir.size_m3s * river.hm3_per_m3s, _HOURS_OF_VOLUME / river.step_hours
+    yield from _Gauge(reservoir, What.VOLUME, volume, size_hm3, hours).outside()
     release = schedule.waters.release_m3s[reservoir.index]
-    gauge = _Gauge(name, "release", "m³/s", release, reservoir.size_m3s)
-    yield from gauge.outside(reservoir.release.flow_m3s)
-    yield from gauge.ramping(reservoir.release.ramp)
-    if reservoir.level_ramp:
-        size_m = level_size_m(reservoir, size_hm3)
-        gauge = _Gauge(name, "level", "m", reservoir.level_m(volume), size_m, 10 * share)
-        yield from gauge.ramping(reservoir.level_ramp)
+    yield from _Gauge(reservoir, What.RELEASE, release, reservoir.size_m3s).outside()
+    if reservoir.level_limits.has_ramp:
+        level, size_m = reservoir.level_m(volume), level_size_m(reservoir, size_hm3)
+        yield from _Gauge(reservoir, What.LEVEL, level, size_m, _LEVEL_ALLOWANCE * share).outside()
 
 
 def level_size_m(reservoir: ReservoirSteps, step_hm3: float) -> float:
@@ -131,106 +135,115 @@ def level_size_m(reservoir: ReservoirSteps, step_hm3: float) -> float:
 
 def _of_outlet(schedule: Schedule, outlet: OutletSteps) -> Iterator[Violation]:
     home, waters = outlet.reservoir, schedule.waters
-    quantity, flow = "spill" if outlet.is_spill else "flow", schedule.spill_m3s[outlet.index]
-    gauge = _Gauge(outlet.name, quantity, "m³/s", flow, home.size_m3s)
+    part, what = (home, What.SPILL) if outlet.is_spill else (outlet, What.FLOW)
+    gauge = _Gauge(part, what, schedule.spill_m3s[outlet.index], home.size_m3s)
     if outlet.weir:
         over = outlet.flow_m3s.min.values + outlet.weir(waters.volume_hm3[home.index, 1:])
         for sign in (-1, 1):
-            yield from gauge.beyond(sign, over, outlet.curve_source)
+            yield from gauge.beyond(sign, over, kinds.OVERFLOW if outlet.is_spill else kinds.WEIR)
         return
-    yield from gauge.outside(outlet.flow_m3s)
-    if outlet.capacity:
-        most = outlet.capacity(waters.head_volume_hm3(home))
-        yield from gauge.beyond(+1, most, outlet.curve_source)
+    yield from gauge.outside()
+    for limit in outlet.limits_taken(Taken.BY_CURVE):
+        assert outlet.capacity
+        yield from gauge.beyond(+1, outlet.capacity(waters.head_volume_hm3(home)), limit.kind)
 
 
 def _of_plant(schedule: Schedule, plant: PlantSteps) -> Iterator[Violation]:
-    name, waters, size_m3s = plant.record.name, schedule.waters, plant.capacity_m3s
+    waters, size_m3s = schedule.waters, plant.capacity_m3s
     flow, running = plant_total(schedule.flow_m3s, plant), plant_total(schedule.running, plant)
-    yield from _Gauge(name, "flow", "m³/s", flow, size_m3s).outside(plant.flow_m3s)
-    yield from _Gauge(name, "state", "", running).outside(plant.running)
-    if plant.ramp:
+    yield from _Gauge(plant, What.FLOW, flow, size_m3s).outside()
+    yield from _Gauge(plant, What.STATE, running).outside()
+    if plant.ramped_m3s.has_ramp:
         unramped = sum(unit.unramped_m3s * schedule.running[unit.index] for unit in plant.units)
-        yield from _Gauge(name, "flow", "m³/s", flow - unramped, size_m3s).ramping(plant.ramp)
+        yield from _Gauge(plant, What.RAMPED_FLOW, flow - unramped, size_m3s).outside()
     pumping = schedule.running[[pump.index for pump in plant.pumps]].any(axis=0)
-    both = _Gauge(name, "pumping while generating", "", 1.0 * (pumping & (running > 0)))
-    yield from both.beyond(+1, 0.0, (*plant.path, "pumps"))
+    both = _Gauge(plant, What.STATE, 1.0 * (pumping & (running > 0)))
+    yield from both.beyond(+1, 0.0, kinds.ONE_MODE)
     if plant.head:
         in_use = np.where(pumping | (running > 0), 0.0, np.nan)
         source = (*plant.path, "tailrace_m" if plant.record.tailrace_m else "tailrace_points")
-        gauge = _Gauge(name, "head", "m", waters.head_m(plant) + in_use, 10.0)
-        yield from gauge.beyond(-1, LEAST_HEAD_M, source)
+        gauge = _Gauge(plant, What.HEAD, waters.head_m(plant) + in_use, HEAD_SIZE_M)
+        yield from gauge.beyond(-1, LEAST_HEAD_M, kinds.SOME_HEAD, source)
         if tailrace := plant.tailrace:
-            passing = waters.argument(tailrace) + in_use
-            gauge = _Gauge(name, "flow in the tailrace", "m³/s", passing, size_m3s)
-            yield from gauge.beyond(+1, (1 - 1e-6) * tailrace.reach_m3s, source)
+            gauge = _Gauge(plant, What.FLOW, waters.argument(tailrace) + in_use, size_m3s)
+            yield from gauge.beyond(
+                +1, (1 - 1e-6) * tailrace.reach_m3s, kinds.TAILRACE_REACH, source
+            )
 
 
-def _of_summed_power(schedule: Schedule, share: float) -> Iterator[Violation]:
-    for limit in schedule.river.power_limits:
-        power = schedule.power_mw[[machine.index for machine in limit.machines]].sum(axis=0)
-        gauge = _Gauge(limit.name, limit.quantity, "MW", power, limit.size_mw, share)
-        yield from gauge.outside(limit.power_mw)
+def _of_summed_power(
+    schedule: Schedule, part: PlantSteps | Connection, share: float
+) -> Iterator[Violation]:
+    if isinstance(part, Connection):
+        power = part.net_mw(schedule.power_mw)
+    else:
+        power = plant_total(schedule.power_mw, part)
+    yield from _Gauge(part, What.POWER, power, part.size_mw, share).outside()
 
 
 def _of_machine(schedule: Schedule, machine: MachineSteps, share: float) -> Iterator[Violation]:
-    name, running = machine.record.name, schedule.running[machine.index]
+    running = schedule.running[machine.index]
     flow = np.where(running, schedule.flow_m3s[machine.index], np.nan)
-    gauge = _Gauge(name, "flow", "m³/s", flow, machine.record.max_flow_m3s)
-    yield from gauge.outside(machine.flow_m3s)
-    for sign, line, source in machine.flow_lines:
-        at_head = line(schedule.waters.head_m(machine.plant))
-        yield from replace(gauge, share=share).beyond(sign, at_head, source)
-    for low, high in machine.forbidden_m3s:
-        is_low = flow - low < high - flow
-        for sign, edge, side in ((+1, low, is_low), (-1, high, ~is_low)):
-            nearer = replace(gauge, values=np.where(side, flow, np.nan))
-            yield from nearer.beyond(sign, edge, (*machine.path, "forbidden_m3s"))
+    gauge = _Gauge(machine, What.FLOW, flow, machine.record.max_flow_m3s)
+    yield from gauge.outside()
+    for limit in machine.limits_taken(Taken.BY_CURVE):
+        for sign, line in machine.flow_lines:
+            at_head = line(schedule.waters.head_m(machine.plant))
+            yield from replace(gauge, share=share).beyond(sign, at_head, limit.kind)
+    for limit in machine.limits_taken(Taken.ZONES):
+        for low, high in limit.value:
+            is_low = flow - low < high - flow
+            for sign, edge, side in ((+1, low, is_low), (-1, high, ~is_low)):
+                nearer = replace(gauge, values=np.where(side, flow, np.nan))
+                yield from nearer.beyond(sign, edge, limit.kind)
     power = np.where(running, schedule.power_mw[machine.index], np.nan)
-    gauge = _Gauge(name, "power", "MW", power, machine.size_mw, share)
-    yield from gauge.outside(machine.power_mw)
+    gauge = _Gauge(machine, What.POWER, power, machine.size_mw, share)
+    yield from gauge.outside()
     if not machine.is_pump:
         floor_mw = np.where(machine.power_mw.min.values >= 0, -np.inf, 0.0)
-        yield from gauge.beyond(-1, floor_mw, (*machine.path, "min_power_mw"))
-    yield from _Gauge(name, "state", "", running.astype(float)).outside(machine.running)
+        yield from gauge.beyond(-1, floor_mw, kinds.LEAST_POWER)
+    yield from _Gauge(machine, What.STATE, running.astype(float)).outside()
 
 
-def _of_minimum_times(schedule: Schedule, machine: MachineSteps) -> Iterator[Violation]:
-    record, river = machine.record, schedule.river
-    if not (record.min_up_h or record.min_down_h):
+def _of_spells(schedule: Schedule, machine: MachineSteps) -> Iterator[Violation]:
+    river, was_on = schedule.river, schedule.ran_before[machine.index]
+    if not (limits := machine.limits_taken(Taken.EACH_SPELL)):
         return
-    was_on = schedule.ran_before[machine.index]
     if not len(switches := np.flatnonzero(schedule.running[machine.index] != was_on)):
         return
     if river.case.cyclic:
         first = float(switches[-1] - river.steps)
     else:
-        held_h = math.inf if record.hours_in_state is None else record.hours_in_state
-        first = -held_h / river.step_hours
+        held_h = machine.record.hours_in_state
+        first = -(math.inf if held_h is None else held_h) / river.step_hours
     for step, held in zip(switches.tolist(), np.diff(switches, prepend=first), strict=True):
-        key, quantity = ("min_up_h", "run") if was_on[step] else ("min_down_h", "rest")
-        hours, least = float(held * river.step_hours), getattr(record, key)
-        if hours < least - 1e-9:
-            yield Violation((*machine.path, key), record.name, quantity, "h", step, hours, least)
+        what, hours = What.RUN if was_on[step] else What.REST, float(held * river.step_hours)
+        for limit in limits:
+            if limit.kind.what is what and hours < limit.value - 1e-9:
+                yield Violation(limit.kind, limit.source, machine, what, step, hours, limit.value)
 
 
-def _of_reserves(schedule: Schedule, share: float) -> Iterator[Violation]:
-    river, held = schedule.river, schedule.reserve_mw
-    for own in river.reserves:
-        total = held[own.index].sum(axis=0)
-        gauge = _Gauge(own.record.name, "reserve", "MW", total, own.size_mw, share)
-        yield from gauge.beyond(-1, own.required_mw, (*own.path, "required_mw"))
-        for sign in (-1, 1):
-            yield from gauge.beyond(sign, total[own.block_start], (*own.path, "block_minutes"))
+def _of_reserve(schedule: Schedule, reserve: ReserveSteps, share: float) -> Iterator[Violation]:
+    held = schedule.reserve_mw[reserve.index]
+    gauge = _Gauge(reserve, What.RESERVE, total := held.sum(axis=0), reserve.size_mw, share)
+    for limit in reserve.limits_taken(Taken.EACH_STEP):
+        yield from gauge.beyond(-1, reserve.required_mw, limit.kind)
+    for sign in (-1, 1):
+        yield from gauge.beyond(sign, total[reserve.block_start], kinds.RESERVE_BLOCK)
+    listed = (*reserve.path, kinds.RESERVE_UNITS.key)
+    for unit in schedule.river.units:
+        gauge = replace(gauge, part=unit, values=held[unit.index])
+        for sign in (-1,) if unit in reserve.units else (-1, 1):
+            yield from gauge.beyond(sign, 0.0, kinds.RESERVE_UNITS, listed)
+        for limit in reserve.limits_taken(Taken.EACH_UNIT) if unit in reserve.units else ():
+            yield from gauge.beyond(+1, limit.value, limit.kind, limit.source)
+
+
+def _of_room_for_reserves(schedule: Schedule) -> Iterator[Violation]:
+    river = schedule.river
+    for direction, kind in ((1, kinds.ROOM_UP), (-1, kinds.ROOM_DOWN)):
         for unit in river.units:
-            gauge = replace(gauge, name=unit.record.name, values=held[own.index, unit.index])
-            most = own.most_mw_per_unit if unit in own.units else 0.0
-            yield from gauge.beyond(+1, most, (*own.path, "max_mw_per_unit"))
-            yield from gauge.beyond(-1, 0.0, (*own.path, "units"))
-    for direction, word in ((1, "up"), (-1, "down")):
-        for unit in river.units:
-            mine = [r for r in river.reserves if direction in r.directions and unit in r.units]
-            if mine:
-                total = held[[own.index for own in mine], unit.index].sum(axis=0)
-                gauge = _Gauge(unit.record.name, f"reserve {word}", "MW", total, unit.size_mw)
-                yield from gauge.beyond(+1, schedule.room_mw(unit, direction), mine[0].path)
+            if held := [r for r in river.reserves if direction in r.directions and unit in r.units]:
+                total = schedule.reserve_mw[[r.index for r in held], unit.index].sum(axis=0)
+                gauge = _Gauge(unit, What.RESERVE, total, unit.size_mw)
+                yield from gauge.beyond(+1, schedule.room_mw(unit, direction), kind, held[0].path)

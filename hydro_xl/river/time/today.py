@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from hydro_xl.river.case.draft import Document
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, Side, What, as_kept, row_kind
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.case.timed_limits import spans_in_season, steps_covered
 from hydro_xl.river.time.horizon import Horizon
 
-_FORCING_LIMITS = ("must_run", "fixed_flow_m3s", "fixed_power_mw")
 _ROUNDING_H = 1e-6
 
 
@@ -92,10 +92,6 @@ def lay_over(document: Document, today: Today, horizon: Horizon) -> Overlay:
     return overlay
 
 
-def forces_running(kind: str, value: float | None) -> bool:
-    return kind in _FORCING_LIMITS and value != 0
-
-
 def _give_way(
     row: Document, until_h: float, document: Document, horizon: Horizon
 ) -> list[Document] | None:
@@ -106,21 +102,27 @@ def _give_way(
         zone = document.get("time_zone")
         spans = spans_in_season(season, start, zone, horizon.step_minutes, horizon.steps)
     back = len(steps_covered(None, until_h, step_hours, horizon.steps))
-    if not forces_running(row["limit"], row.get("value")) or not any(
+    kind = ROW_KINDS[row["limit"]]
+    if not kind.forces_running(row.get("value")) or not any(
         span and span.start < back for span in spans
     ):
         return None
     terms: Document = {key: row[key] for key in ("object", "limit", "value") if key in row}
-    if row["limit"] == "must_run":
+    if kind.what is What.STATE:
         machines = (
             machine
             for plant in document["plants"]
             for machine in (*plant["units"], *plant.get("pumps", ()))
             if row["object"] in (plant["name"], machine["name"])
         )
-        row |= {"limit": "max_flow_m3s", "value": sum(own["max_flow_m3s"] for own in machines)}
+        row |= {
+            "limit": row_kind(What.FLOW, Side.MAX).key,
+            "value": sum(machine["max_flow_m3s"] for machine in machines),
+        }
+    elif kind.side is Side.BOTH:
+        row["limit"] = row_kind(kind.what, Side.MAX).key
     else:
-        row["limit"] = row["limit"].replace("fixed", "max")
+        row["value"] = 0.0
     return [
         {"from_h": max(span.start, back) * step_hours, "to_h": span.stop * step_hours, **terms}
         for span in spans
@@ -132,17 +134,17 @@ def _allowing_the_start(document: Document, horizon: Horizon) -> Iterator[tuple[
     """A limit that has just ended may have let a volume stand outside its standing range."""
     step_hours, lakes = horizon.step_minutes / 60, {r["name"]: r for r in document["reservoirs"]}
     rows = [
-        (index, row, row["limit"].replace("level_m", "volume_hm3"))
+        (index, row, kind)
         for index, row in enumerate(document["limits"])
-        if row["limit"].endswith(("level_m", "volume_hm3")) and row["object"] in lakes
+        if (kind := as_kept(ROW_KINDS[row["limit"]])).what is What.VOLUME and row["object"] in lakes
     ]
     going_on = [
-        (row["object"], key)
-        for _, row, key in rows
+        (row["object"], kind.key)
+        for _, row, kind in rows
         if 0 in steps_covered(row.get("from_h"), row.get("to_h"), step_hours, 1)
     ]
-    for index, row, key in rows:
-        lake, sign = lakes[row["object"]], 1 if key.startswith("max") else -1
+    for index, row, kind in rows:
+        lake, key, sign = lakes[row["object"]], kind.key, 1 if kind.is_ceiling else -1
         is_outside = sign * (lake["initial_volume_hm3"] - lake[key]) > 0
         has_just_ended = -step_hours < row.get("to_h", step_hours) <= _ROUNDING_H
         if is_outside and has_just_ended and (row["object"], key) not in going_on:

@@ -2,6 +2,7 @@
 
 from typing import get_args
 
+from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.records import MethodName
 from hydro_xl.sheets.inputs.fields import YES_NO, rare
 from hydro_xl.sheets.inputs.fields import Field as Field
@@ -184,19 +185,8 @@ TAILRACE_FIELDS = (
     Field("level", "Level", "The tailrace level at that release.", unit="m", signed=True),
 )
 LIMIT_CHOICES = {
-    "out of service": "out",
-    "must run": "must_run",
-    "max flow (m³/s)": "max_flow_m3s",
-    "fixed flow (m³/s)": "fixed_flow_m3s",
-    "max power (MW)": "max_power_mw",
-    "fixed power (MW)": "fixed_power_mw",
-    "min volume (hm³)": "min_volume_hm3",
-    "max volume (hm³)": "max_volume_hm3",
-    "min level (m)": "min_level_m",
-    "max level (m)": "max_level_m",
-    "ecological flow (m³/s)": "ecological_flow_m3s",
-    "min release (m³/s)": "min_release_m3s",
-    "max release (m³/s)": "max_release_m3s",
+    f"{kind.label} ({kind.unit})" if kind.unit else kind.label: key
+    for key, kind in ROW_KINDS.items()
 }
 LIMIT_FIELDS = (
     Field("from_h", "From", "A time, or a date and time.", "from the start", kind="time"),

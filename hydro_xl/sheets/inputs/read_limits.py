@@ -6,8 +6,9 @@ from datetime import time, timedelta
 
 from hydro_xl.reading.cells.text import split_header
 from hydro_xl.river.case.draft import INVALID, Document
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, Taken, What, row_kind
 from hydro_xl.sheets.inputs.clock import Clock, limit_clock
-from hydro_xl.sheets.inputs.description import LIMIT_CHOICES, LIMITS_SHEET
+from hydro_xl.sheets.inputs.description import LIMITS_SHEET
 from hydro_xl.sheets.inputs.fields import Field
 from hydro_xl.sheets.inputs.labels import Entry, Reading
 from hydro_xl.sheets.inputs.measures import Scale, scale_in_cell
@@ -17,11 +18,8 @@ from hydro_xl.sheets.inputs.read_seasons import TIME_KEYS, is_yearly, read_seaso
 from hydro_xl.sheets.inputs.read_shares import resolve_share, resolve_volume_share, total_of
 
 _LONGEST_DAY_H = 25
-_WHOLES: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("min_volume_hm3", "max_volume_hm3"), ("max_volume_hm3",)),
-    **dict.fromkeys(("max_flow_m3s", "fixed_flow_m3s"), ("max_flow_m3s",)),
-    **dict.fromkeys(("max_power_mw", "fixed_power_mw"), ("max_power_mw",)),
-}
+# What a percentage is of.
+_WHOLES = {What.VOLUME: "max_volume_hm3", What.FLOW: "max_flow_m3s", What.POWER: "max_power_mw"}
 
 
 def read_limits(reading: Reading, clock: Clock | None, river: Named) -> list[Entry]:
@@ -50,22 +48,24 @@ def warn_of_unstated_units(reading: Reading, limits: Sequence[Entry], own: Docum
                 reading.warn(slot.place, message)
 
 
-def limit_field(kind: str) -> Field:
+def limit_field(key: str) -> Field:
     """The value of one kind of limit."""
-    label, unit = split_header(next(text for text, own in LIMIT_CHOICES.items() if own == kind))
-    share_of = _WHOLES.get(kind, ())
-    return Field("value", label, "", unit=unit or "", share_of=share_of, is_limit=True)
+    kind = ROW_KINDS[key]
+    whole = _WHOLES.get(kind.what) if kind.taken is Taken.EACH_STEP else None
+    share_of = (whole,) if whole else ()
+    return Field("value", kind.label, "", unit=kind.unit, share_of=share_of, is_limit=True)
 
 
 def _read_share(reading: Reading, entry: Entry, river: Named) -> None:
     """Of the reservoir's maximum volume, or of the most that the machine or the plant can do."""
-    if (whole := _WHOLES.get(entry.values["limit"])) is None:
+    key = entry.values["limit"]
+    if key is INVALID or not (whole := limit_field(key).share_of):
         return
 
     def called(entries: Sequence[Entry]) -> list[Entry]:
         return [other for other in entries if other.values["name"] == entry.values["object"]]
 
-    if whole == ("max_volume_hm3",) and (lakes := called(river.reservoirs)):
+    if ROW_KINDS[key].what is What.VOLUME and (lakes := called(river.reservoirs)):
         resolve_volume_share(reading, entry, "value", lakes[0].values)
         return
     paths = [plant.path for plant in called(river.plants)]
@@ -92,7 +92,7 @@ def _read_value(reading: Reading, entry: Entry) -> None:
         return
     reading.read(field, replace(entry.slots["value"], field=field).in_unit(scale), entry)
     if entry.is_other("value"):
-        entry.values["limit"] = kind.replace("volume_hm3", "level_m")
+        entry.values["limit"] = row_kind(What.LEVEL, ROW_KINDS[kind].side).key
 
 
 def clock_times(entry: Entry) -> dict[str, float]:

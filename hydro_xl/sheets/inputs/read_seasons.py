@@ -9,7 +9,8 @@ from hydro_xl.reading.cells.number_formats import DateInTimeCell, DateWithoutYea
 from hydro_xl.reading.cells.text import fold, is_blank
 from hydro_xl.reading.times.instants import parse_moment
 from hydro_xl.river.case.draft import INVALID
-from hydro_xl.river.case.timed_limits import RESERVOIR_LIMITS, day_of_season
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, Whose
+from hydro_xl.river.case.timed_limits import day_of_season
 from hydro_xl.sheets.inputs.labels import Entry, Reading
 
 # The calendar module's names follow the computer's language.
@@ -36,7 +37,8 @@ def is_yearly(reading: Reading, entry: Entry) -> bool:
     first, last = (season_cell(f"{day:%m-%d}") for day in days)
     choice = entry.place("every_year")
     hides_year = all(isinstance(cell, DateInTimeCell | DateWithoutYear) for cell in cells)
-    if hides_year and entry.values["limit"] in RESERVOIR_LIMITS:
+    kind = ROW_KINDS.get(entry.values["limit"])
+    if hides_year and kind and Whose.RESERVOIR in kind.rows:
         reading.warn(
             entry.place("from_h"),
             f"this is read as a season, from {first} to the end of {last} in every year. Choose "

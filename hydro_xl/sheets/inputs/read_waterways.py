@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.case.draft import INVALID
+from hydro_xl.river.case.table_checks import MOST_OUTLET_POINTS
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.labels import Entry, Reading
 from hydro_xl.sheets.inputs.names import by_owner, listed_names, rows_by_owner, spelled_as_in
@@ -14,6 +15,8 @@ from hydro_xl.sheets.inputs.read_levels import Storage, read_points, resolve_lev
 from hydro_xl.sheets.inputs.waterway_fields import OUT_OF_THE_RIVER, ROUTE_FIELDS
 
 _BROAD_CREST = 1.7
+# The formula is tabulated anyway, so a sample of a surveyor's points serves it.
+_MOST_WEIR_BENDS = 100
 # Spaced so, these pieces all stray from the formula by under 0.3% of the flow at the top.
 _WEIR_DEPTHS = np.linspace(0, 1, 10) ** (4 / 3)
 _CREST_KEYS = "crest_m", "length_m", "coefficient"
@@ -64,7 +67,15 @@ def _read_outlet_curve(
         resolve_level(reading, row, "volume", lake.values, storage)
     record[key] = points = read_points(reading, rows, ("volume", "flow"), (*outlet.path, key))
     if storage and is_by_level and points and points is not INVALID and _rises(points):
-        record[key] = storage.with_bends(points)
+        record[key] = bent = storage.with_bends(points)
+        if len(bent) > MOST_OUTLET_POINTS >= len(points):
+            record[key] = INVALID
+            reading.fault(
+                rows[0].place("volume"),
+                f"the storage curve has {len(bent) - len(points):,} points between these levels, "
+                f"and an outlet can follow at most {MOST_OUTLET_POINTS}. Enter this table by "
+                "volume, or keep fewer rows of the storage curve.",
+            )
     if crest and is_weir is False:
         message = (
             f"only a weir has a crest. Clear this, or choose weir in {outlet.place('is_weir')}."
@@ -118,7 +129,8 @@ def _weir_points(
         return INVALID
     across = np.linspace(crest_hm3, top_hm3, 2001)
     marks = np.interp(crest_m + (top_m - crest_m) * _WEIR_DEPTHS, storage.curve(across), across)
-    volumes = sorted({*marks.tolist(), *storage.curve.within(crest_hm3, top_hm3).bends})
+    bends = storage.curve.within(crest_hm3, top_hm3).bends
+    volumes = sorted({*marks.tolist(), *bends[:: len(bends) // _MOST_WEIR_BENDS + 1]})
     depths_m = np.maximum.accumulate(storage.curve(volumes) - storage.curve(volumes[0]))
     flows = crest["coefficient"] * crest["length_m"] * depths_m**1.5
     return [list(point) for point in zip(volumes, flows.tolist(), strict=True)]

@@ -23,6 +23,7 @@ from hydro_xl.sheets.inputs.input_edits import refill_timetable
 from hydro_xl.sheets.inputs.labels import Reading, Slot, find_header, label_of
 from hydro_xl.sheets.inputs.overwritten import copy_of
 from hydro_xl.sheets.inputs.timetables import Timetable
+from hydro_xl.sheets.inputs.typed_forms import share_in, whole_is_unknown
 from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.model import Block, Edit, Sheet, Style, Value
 from hydro_xl.sheets.results.page import Column
@@ -96,6 +97,8 @@ def read_today(reading: Reading, clock: Clock) -> Today:
                 found[row.item][row.name] = clock.hours_after_start(row.value, is_end=True)
             elif row.item != _STARTS:
                 name = row.name if row.item in (_HELD, _LOST) else ""
+                if share := share_in(row.value):
+                    raise ValueError(whole_is_unknown(share, ""))
                 found[row.item][name] = parse_number(row.value, reading.mark)
         except ValueError as error:
             reading.fault(row.slot.place, str(error))

@@ -6,6 +6,7 @@ from typing import Any
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.draft import Document, label_of
+from hydro_xl.river.case.limit_kinds import KINDS
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.field_values import to_cell
@@ -16,12 +17,10 @@ from hydro_xl.sheets.inputs.reader import WorkbookReader
 from hydro_xl.sheets.inputs.transit import RECENT_KEYS, transit_records
 from hydro_xl.sheets.results.model import Block, Edit, Value
 
-# A state that only these keys use needs no cell where they are all absent.
-_USED_BY = {
-    "initial_release_m3s": ("release_rise_m3s_per_h", "release_fall_m3s_per_h"),
-    "initial_flow_m3s": ("ramp_m3s_per_h", "change_cost_per_m3s"),
-    "hours_in_state": ("min_up_h", "min_down_h"),
-    "block_elapsed_minutes": ("block_minutes",),
+# What is no limit, but needs a state all the same.
+_ALSO_USED_BY = {
+    "initial_flow_m3s": "change_cost_per_m3s",
+    "block_elapsed_minutes": "block_minutes",
 }
 
 
@@ -41,12 +40,22 @@ def state_edits(book: Sheets, values: Mapping[KeyPath, Any]) -> list[Edit]:
         elif slot is not None:
             cell = _cell(reader, slot, path, value)
             edits.append(Edit(slot.sheet, Block(slot.row, slot.column, [[cell]])))
-        elif value is not None and any(map(record.get, _USED_BY.get(key, ("name",)))):
+        elif value is not None and _is_needed(key, record, document):
             raise refusal(
                 reader.reading.place(path),
                 f"there is no cell for the {label_of(path)}. Add its label, as in a new workbook.",
             )
     return edits + (_transit_edits(reader, document) if has_transit else [])
+
+
+def _is_needed(state: str, record: Document, document: Document) -> bool:
+    """A state that only some keys use needs no cell where they are all absent."""
+    users = [kind.key for kind in KINDS if kind.carries == state]
+    rows = [
+        row["limit"] for row in document.get("limits", ()) if row["object"] == record.get("name")
+    ]
+    users += [_ALSO_USED_BY[state]] if state in _ALSO_USED_BY else []
+    return not users or any(record.get(key) or key in rows for key in users)
 
 
 def _cell(reader: WorkbookReader, slot: Slot, path: KeyPath, value: Any) -> Value:

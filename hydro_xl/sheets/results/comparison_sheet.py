@@ -29,7 +29,7 @@ def comparison_columns(entrants: Sequence[Entrant], case: Case) -> list[Column]:
         figures(f"Gain over fixed head ({currency})", worth - worth[0], look.MONEY),
         figures("Gain", (worth - worth[0]) / (abs(worth[0]) or np.nan), "0.00%"),
         figures(f"{what} ({currency})", worth, look.MONEY),
-        energy.column("Energy", (s.energy_mwh.sum() if s else np.nan for s in schedules)),
+        energy.column("Energy", (s.net_mwh if s else np.nan for s in schedules)),
         figures("Starts", (float(s.starts.sum()) if s else None for s in schedules), "0"),
         figures("Proven gap", (solved.gap if solved else None for solved in results), "0.000%"),
         figures("Time (s)", (solved.seconds if solved else None for solved in results), "0.0"),

@@ -68,7 +68,7 @@ def result_document(
     document |= risk_figures(schedule)
     document |= {
         "revenue": float(schedule.revenue.sum()),
-        "energy_mwh": float(schedule.energy_mwh.sum()),
+        "energy_mwh": schedule.net_mwh,
         "starts": int(schedule.starts.sum()),
         "profit_parts": {PARTS[label]: amount for label, amount in profit_parts(schedule).items()},
         "scenario_profits": schedule.profits.tolist(),

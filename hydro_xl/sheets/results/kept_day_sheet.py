@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from hydro_xl.river.case.draft import label_of, unit_of
+from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.case.timed_limits import day_of_season
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.time.retiming import river_series
-from hydro_xl.sheets.results import look, wording
+from hydro_xl.sheets.results import look
 from hydro_xl.sheets.results.display_units import display_of
 from hydro_xl.sheets.results.model import Sheet
 from hydro_xl.sheets.results.page import Column, Fact, Page, figures
@@ -80,12 +81,12 @@ def _start(river: River) -> Iterator[Fact]:
 
 def _limit_columns(river: River) -> list[Column]:
     rows = []
-    for index, limit in enumerate(river.case.limits):
+    for limit in river.case.limits:
         times: list[float | str | None] = [limit.from_h, limit.to_h]
         if limit.every_year:
             times = [f"{day.day} {day:%b}" for day in map(day_of_season, limit.every_year) if day]
-        unit = unit_of(limit.limit)
-        name = f"{limit.object}: {wording.limit_name(river, ('limits', index))}"
+        kind = ROW_KINDS[limit.limit]
+        name, unit = f"{limit.object}: {kind.name}", kind.unit
         rows.append([f"{name} ({unit})" if unit else name, *times, limit.value])
     headers = "Limit", "From hour", "To hour", "Value"
     return list(map(Column, headers, zip(*rows, strict=True)))

@@ -83,7 +83,7 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
             f"Profit ({currency})": own.expected_profit,
             f"Revenue ({currency})": own.revenue.sum(),
             f"Start costs ({currency})": own.start_costs,
-            shown.energy.header("Energy"): shown.energy.of(own.energy_mwh.sum()),
+            shown.energy.header("Energy"): shown.energy.of(own.net_mwh),
             "Starts": own.starts.sum(),
         }
         for _, own in both
@@ -108,7 +108,7 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
         list_problems(page, broken, 8)
     page.skip()
     top = page.reserve(220)
-    drawn = [shown.power.column(name, s.power_mw.sum(axis=0)) for name, s in both]
+    drawn = [shown.power.column(name, s.net_mw) for name, s in both]
     drawn.append(price_column(river))
     table = page.table(
         [

@@ -32,7 +32,7 @@ class Change:
 
     @property
     def change_mw(self) -> Floats:
-        change = self.new.power_mw.sum(axis=0) - self.sold_mw
+        change = self.new.net_mw - self.sold_mw
         return np.where(np.abs(change) < _UNCHANGED * self.new.river.size_mw, 0.0, change)
 
     def energy_mwh(self, sign: int) -> float:
@@ -82,7 +82,7 @@ def replan_sheet(change: Change) -> Sheet:
         page.text(note)
     page.skip()
     top = page.reserve(_CHART_HEIGHT_PT)
-    sold, new = change.sold_mw, change.new.power_mw.sum(axis=0)
+    sold, new = change.sold_mw, change.new.net_mw
     plain = shown.power.number_format([sold, new])
     drawn = [
         shown.power.column("Sold", sold, plain),

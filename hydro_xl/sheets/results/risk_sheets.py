@@ -112,7 +112,7 @@ def _fan(schedule: Schedule, data: ChartData, frame: Frame) -> Chart:
     names = ("Highest", "Upper quarter", "Lower quarter", "Lowest")
     colours = (look.GREY, "F4B183", "F4B183", look.GREY)
     traces = [
-        Trace("Power", power.of(schedule.power_mw.sum(axis=0)), Series("column", look.LIGHT_BLUE)),
+        Trace("Power", power.of(schedule.net_mw), Series("column", look.LIGHT_BLUE)),
         Trace("Mean price", river.mean_prices, Series("line", "C55A11", True, 2.5)),
         *(
             Trace(name, prices, Series("line", colour, True, 1.0))

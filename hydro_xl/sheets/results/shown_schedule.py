@@ -61,7 +61,7 @@ def read_shown(grid: Grid, case: Case) -> Shown | None:
         is_unedited = mark.endswith(stamp_of(case))
     else:  # From before there were stamps.
         is_unedited = np.allclose(_numbers(grid, 1, river.steps), river.mean_prices)
-    is_unedited &= np.allclose(schedule.power_mw.sum(axis=0), power_mw, atol=1e-6 * river.size_mw)
+    is_unedited &= np.allclose(schedule.net_mw, power_mw, atol=1e-6 * river.size_mw)
     has_banner = not is_blank(grid.at(BANNER_ROW, 0))
     return Shown(schedule, power_mw, has_banner, is_unedited and not has_banner)
 

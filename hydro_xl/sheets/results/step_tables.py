@@ -52,7 +52,7 @@ def _revenue(river: River, values: Floats, label: str = "Revenue") -> Column:
 
 def net_power_column(schedule: Schedule) -> Column:
     label = NET_POWER if schedule.river.pumps else "Power"
-    return display_of(schedule.river.case).power.column(label, schedule.power_mw.sum(axis=0))
+    return display_of(schedule.river.case).power.column(label, schedule.net_mw)
 
 
 def volume_column(schedule: Schedule, reservoir: ReservoirSteps) -> Column:
@@ -240,7 +240,8 @@ def _conversion(river: River, reservoir: ReservoirSteps) -> str | None:
     return (
         f"{record.name}: the water value entered, {rounded_text(per_mwh, 5)} {currency}/MWh, × "
         f"{rounded_text(per_volume / per_mwh, 4)} MWh per {volume.unit} at the best efficiency "
-        f"of the plants below = {rounded_text(per_volume, 4)} {currency} per {volume.unit}."
+        f"of the plants below = {rounded_text(per_volume, 4)} {currency} per {volume.unit}. That "
+        "holds for half-full reservoirs. At a greater head, running pays at a lower price."
     )
 
 
@@ -261,9 +262,9 @@ def water_values_sheet(schedule: Schedule, values: WaterValues | None) -> Sheet:
     scored = " With a weight on risk, it is the score's gain over 1 + the weight."
     page.text(
         "The gain from a little more water arriving in that step, if flows adjust but no unit "
-        "starts or stops "
-        "differently. Per MWh divides it by the energy that the water makes here and "
-        f"below.{scored if river.risk_weight else ''}",
+        "starts or stops differently. The figure per MWh is the price above which it pays to run "
+        "the best unit at its best efficiency, at that step's head, before the cost of a "
+        f"start.{scored if river.risk_weight else ''}",
         across=7,
     )
     groups = [

@@ -65,7 +65,7 @@ def key_figures(solved: Solved, fit_error: float | None) -> list[Fact]:
         (f"Revenue ({currency}){net}", float(schedule.revenue.sum()), money),
         (f"Start costs ({currency})", schedule.start_costs, money),
         (f"Value of water kept ({currency})", schedule.stored_value, money),
-        shown.energy.fact("Energy", float(schedule.energy_mwh.sum()), net),
+        shown.energy.fact("Energy", schedule.net_mwh, net),
         ("Starts", float(schedule.starts.sum()), look.WHOLE),
         shown.volume.fact("Spill, with ecological flow", spill_hm3),
         (

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
-from typing import Any
+from itertools import groupby
 
 import numpy as np
 
@@ -12,9 +11,10 @@ from hydro_xl.engine.search.state import gap_text
 from hydro_xl.engine.solve import Solved
 from hydro_xl.engine.studies.conflict import Conflict
 from hydro_xl.problems import Problem
-from hydro_xl.river.case.draft import label_of
-from hydro_xl.river.case.records import KeyPath
-from hydro_xl.river.case.timed_limits import spans_of
+from hydro_xl.river.case import limit_kinds as kinds
+from hydro_xl.river.case.limit_kinds import Side, Taken, What, Whose
+from hydro_xl.river.physics.limits import Limit
+from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.violations import Violation
 from hydro_xl.sheets.results.display_units import decimal_text, display_of
@@ -24,25 +24,6 @@ WITHOUT_SCHEDULE = {
     "no-schedule": "no schedule found in time",
 }
 _WEAK_GAP, _MANY_STEPS = 0.02, 200
-_LIMIT_NAMES = {
-    "out": "outage",
-    "must_run": "must-run limit",
-    "ramp_m3s_per_h": "ramp limit",
-    "overflow": "overflow's own spill",
-    "overflow_points": "weir's own flow",
-    "max_flow_at_volume": "gate's capacity",
-    "max_flow_at_head": "maximum flow at that head",
-    "flow_at_head": "pump's flow at that head",
-    "release_rise_m3s_per_h": "fastest allowed rise",
-    "release_fall_m3s_per_h": "fastest allowed fall",
-    "level_rise_m_per_h": "fastest allowed rise",
-    "level_fall_m_per_h": "fastest allowed fall",
-    "max_mw": "export limit",
-    "required_mw": "obligation",
-    "max_mw_per_unit": "maximum reserve per unit",
-    "block_minutes": "block's first amount",
-    "units": "least reserve",
-}
 
 
 def money(amount: float, currency: str, rounded_up: bool = False) -> str:
@@ -107,16 +88,12 @@ def _help(solved: Solved) -> str:
     return f"{text}." if solved.river.steps <= _MANY_STEPS else f"{text}, as would fewer steps."
 
 
-def limit_name(river: River, source: KeyPath) -> str:
-    key = river.case.limits[int(source[1])].limit if source[0] == "limits" else str(source[-1])
-    return _LIMIT_NAMES.get(key) or label_of((key,))
-
-
 @dataclass(frozen=True)
 class _Excess:
-    """A violation's figures as text, in the terms and the unit in which its limit was given."""
+    """A violation as text, in the terms and the unit in which its limit was given."""
 
     quantity: str
+    limit_name: str
     value: str
     amount: str
     limit: str
@@ -124,106 +101,96 @@ class _Excess:
 
     @classmethod
     def of(cls, river: River, broken: Violation) -> "_Excess":
-        shown, quantity, unit = display_of(river.case), broken.quantity, broken.unit
+        shown, kind, part = display_of(river.case), broken.kind, broken.part
+        quantity, unit, name = broken.what.word, broken.what.unit, kind.name
         pair, rate = np.array([broken.value, broken.limit]), ""
-        if unit == "hm³":
-            pond = next(own for own in river.reservoirs if own.record.name == broken.name)
-            if shown.shows_level(pond) or "level" in limit_name(river, broken.source):
-                quantity, unit, pair = quantity.replace("volume", "level"), "m", pond.level_m(pair)
-        elif quantity.startswith("change of"):
+        if kind.taken is Taken.CHANGE:
             pair, rate = pair / river.step_hours, " an hour"
-        elif quantity == "power" and any(p.record.name == broken.name for p in river.pumps):
+        elif isinstance(part, ReservoirSteps) and broken.what is What.VOLUME:
+            if shown.shows_level(part) or kind.what is What.LEVEL:
+                name = name.replace(quantity, What.LEVEL.word)
+                quantity, unit, pair = What.LEVEL.word, What.LEVEL.unit, part.level_m(pair)
+        elif broken.what is What.POWER and part.whose is Whose.PUMP:
             quantity, pair = "power drawn", -pair
         measure = shown.measure_for(unit)
         value, limit = measure.of(pair).tolist()
         # Enough decimals for the amount to show.
         usual = 3 if abs(value) < 1000 or unit == "m" else 0
         decimals = min(max(usual, 1 - math.floor(math.log10(abs(value - limit) or 1))), 7)
-        texts = [decimal_text(own, decimals) for own in (value, abs(value - limit), limit)]
-        return cls(quantity, f"{texts[0]} {measure.unit}{rate}", texts[1], texts[2], value > limit)
+        texts = [decimal_text(figure, decimals) for figure in (value, abs(value - limit), limit)]
+        quantity = f"final {quantity}" if kind.taken is Taken.AT_END else quantity
+        return cls(
+            quantity, name, f"{texts[0]} {measure.unit}{rate}", texts[1], texts[2], value > limit
+        )
 
 
-def _name_as_given(river: River, source: KeyPath, excess: _Excess) -> str:
-    name = limit_name(river, source)
-    return name.replace("volume", "level") if excess.quantity.endswith("level") else name
-
-
-def _movement(broken: Violation) -> tuple[str, str]:
-    """What changes, and the verb for it."""
-    verb = next((own for own in ("rise", "fall") if own in str(broken.source[-1])), "change")
-    return f"{broken.name}'s {broken.quantity.removeprefix('change of ')}", verb
+_CHANGE_VERBS = {Side.MIN: "fall", Side.MAX: "rise", Side.BOTH: "change"}
 
 
 def broken_limits(river: River, found: Sequence[Violation]) -> list[Problem]:
     """One line for each unbroken run of steps in which a limit is broken."""
-    ordered = sorted(found, key=lambda v: (str(v.source), v.name, v.quantity, v.step))
-    runs = groupby(
-        enumerate(ordered),
-        lambda at: (at[1].source, at[1].name, at[1].quantity, at[1].step - at[0]),
-    )
+
+    def alike(broken: Violation) -> tuple[str, str, str, str]:
+        return str(broken.source), broken.part.name, broken.what.name, broken.kind.name
+
+    ordered = sorted(found, key=lambda broken: (alike(broken), broken.step))
     lines, label = [], river.horizon.label
-    for _, numbered in runs:
+    for _, numbered in groupby(enumerate(ordered), lambda at: (alike(at[1]), at[1].step - at[0])):
         run = [violation for _, violation in numbered]
         worst = max(run, key=lambda v: v.amount)
         when = f"from {label(run[0].step)} to {label(run[-1].step + 1)}"
-        when = f"at {label(river.steps)}" if worst.quantity == "final volume" else when
+        when = f"at {label(river.steps)}" if worst.kind.taken is Taken.AT_END else when
         where = river.case._origin.where(worst.source)
         lines.append((run[0].step, Problem(where, _breach(river, worst, when))))
     return [problem for _, problem in sorted(lines, key=lambda line: line[0])]
 
 
 def _breach(river: River, broken: Violation, when: str) -> str:
-    who, own = broken.name, _Excess.of(river, broken)
-    name = _name_as_given(river, broken.source, own)
-    match own.quantity:
-        case "state":
-            return f"{who} {'runs' if own.is_above else 'rests'} {when}, against the {name}."
-        case "run" | "rest":
-            return (
-                f"{who} switches at {river.horizon.label(broken.step)} after a {own.quantity} of "
-                f"{broken.value:g} h; the {name} is {broken.limit:g} h."
-            )
-        case "pumping while generating":
-            return f"{who} pumps and generates at once {when}. Stop its pumps or its units."
-        case "head":
-            return f"{who} runs {when} with no head: the tailrace is as high as the reservoir."
-        case "flow in the tailrace":
-            return (
-                f"{who} runs {when} with {own.value} in its tailrace. Above {own.limit} the "
-                "tailrace curve turns back, and means nothing."
-            )
-        case "power" if broken.value < 0 == broken.limit:
-            return f"{who}'s power is {own.value} {when}: at that flow and head it makes none."
-        case "reserve up" | "reserve down":
-            return (
-                f"{who} holds {own.value} of {own.quantity}wards {when}, {own.amount} more than "
-                f"the {own.limit} by which it can move."
-            )
-    side = "above" if own.is_above else "below"
-    if own.quantity.startswith("change of"):
-        what, verb = _movement(broken)
+    who, kind, excess = broken.part.name, broken.kind, _Excess.of(river, broken)
+    name, value = excess.limit_name, excess.value
+    if kind is kinds.ONE_MODE:
+        return f"{who} pumps and generates at once {when}. Stop its pumps or its units."
+    if kind is kinds.SOME_HEAD:
+        return f"{who} runs {when} with no head: the tailrace is as high as the reservoir."
+    if kind is kinds.TAILRACE_REACH:
         return (
-            f"{what} {verb}s by {own.value} {when}, {own.amount} above the {name} of {own.limit}."
+            f"{who} runs {when} with {value} in its tailrace. Above {excess.limit} the "
+            "tailrace curve turns back, and means nothing."
         )
-    limit = f"inside the {name} from" if name == "forbidden zone" else f"{side} the {name} of"
-    return f"{_subject(broken, own)} is {own.value} {when}, {own.amount} {limit} {own.limit}."
+    if kind is kinds.LEAST_POWER and broken.limit == 0:
+        return f"{who}'s power is {value} {when}: at that flow and head it makes none."
+    if kind in (kinds.ROOM_UP, kinds.ROOM_DOWN):
+        return (
+            f"{who} holds {value} of {name} {when}, {excess.amount} more than "
+            f"the {excess.limit} by which it can move."
+        )
+    if broken.what is What.STATE:
+        return f"{who} {'runs' if excess.is_above else 'rests'} {when}, against the {name}."
+    if kind.taken is Taken.EACH_SPELL:
+        return (
+            f"{who} switches at {river.horizon.label(broken.step)} after a {excess.quantity} of "
+            f"{broken.value:g} h; the {name} is {broken.limit:g} h."
+        )
+    side = "above" if excess.is_above else "below"
+    limit = f"inside the {name} from" if kind.taken is Taken.ZONES else f"{side} the {name} of"
+    verb = f"{_CHANGE_VERBS[kind.side]}s by" if kind.taken is Taken.CHANGE else "is"
+    beyond = f"{excess.amount} {limit} {excess.limit}"
+    return f"{_subject(broken, excess)} {verb} {value} {when}, {beyond}."
 
 
 def _subject(broken: Violation, excess: _Excess) -> str:
-    if excess.quantity == "export":
-        return f"The export over {broken.name}"
-    if broken.source[-1] in ("required_mw", "block_minutes"):
-        return f"The {broken.name} held"
-    return f"{broken.name}'s {excess.quantity}"
+    subjects = {Whose.CONNECTION: "The export over {0}", Whose.RESERVE: "The {0} held"}
+    return subjects.get(broken.part.whose, "{0}'s {1}").format(broken.part.name, excess.quantity)
 
 
 def explain_conflict(river: River, conflict: Conflict) -> tuple[str, list[Problem]]:
     """A heading, and a line for each limit."""
     count = len(conflict.limits)
     if not count:
+        is_drawn = any((reservoir.inflow_m3s < 0).any() for reservoir in river.reservoirs)
         heading = (
             "No schedule can exist, whatever the limits: a reservoir would run dry. Check "
-            "the negative inflows."
+            + ("the negative inflows." if is_drawn else "what its weirs pass at a low level.")
         )
     elif count == 1:
         heading = "No schedule can exist, because this limit cannot be kept. Ease it."
@@ -236,41 +203,32 @@ def explain_conflict(river: River, conflict: Conflict) -> tuple[str, list[Proble
         heading += " Time ran out before the list was as short as it can be."
     where = river.case._origin.where
     return heading, [
-        Problem(where(path), _shortfall(river, path, v)) for path, v in conflict.limits
+        Problem(where(limit.source), _shortfall(river, limit, v)) for limit, v in conflict.limits
     ]
 
 
-def _shortfall(river: River, path: KeyPath, nearest: Violation | None) -> str:
-    where, label = river.case._origin.where(path), river.horizon.label
-    if nearest is None or nearest.quantity == "state":
-        name = limit_name(river, path)
-        return f"the {name} in {where}{_scope(river, path)} is part of the conflict."
-    who, own = nearest.name, _Excess.of(river, nearest)
-    limit, when = f"the {_name_as_given(river, path, own)} in {where}", label(nearest.step)
-    beyond = f"{own.amount} {'above' if own.is_above else 'short of'} {limit}"
-    if own.quantity in ("run", "rest"):
-        return f"{who} would have to switch at {when} after {own.value}, {beyond}."
-    if nearest.unit == "hm³":
-        reach = "cannot get below" if own.is_above else "can reach only"
-        return f"{who} {reach} {own.value} by {label(nearest.step + 1)}, {beyond}."
-    if path[-1] == "required_mw":
-        return f"the units can hold only {own.value} of {who} at {when}, {beyond}."
-    if own.quantity.startswith("change of"):
-        what, verb = _movement(nearest)
-        return f"{what} would have to {verb} by {own.value} at {when}, {beyond}."
-    return f"{_subject(nearest, own)} would have to be {own.value} at {when}, {beyond}."
+def _shortfall(river: River, limit: Limit, nearest: Violation | None) -> str:
+    where, label, kind = river.case._origin.where(limit.source), river.horizon.label, limit.kind
+    if nearest is None or nearest.what is What.STATE:
+        return f"the {kind.name} in {where}{_scope(river, limit)} is part of the conflict."
+    who, excess, when = nearest.part.name, _Excess.of(river, nearest), label(nearest.step)
+    side = "above" if excess.is_above else "short of"
+    value, beyond = excess.value, f"{excess.amount} {side} the {excess.limit_name} in {where}"
+    if kind.taken is Taken.EACH_SPELL:
+        return f"{who} would have to switch at {when} after {value}, {beyond}."
+    if nearest.what is What.VOLUME:
+        reach = "cannot get below" if excess.is_above else "can reach only"
+        return f"{who} {reach} {value} by {label(nearest.step + 1)}, {beyond}."
+    if nearest.part.whose is Whose.RESERVE:
+        return f"the units can hold only {value} of {who} at {when}, {beyond}."
+    verb = f"{_CHANGE_VERBS[kind.side]} by" if kind.taken is Taken.CHANGE else "be"
+    return f"{_subject(nearest, excess)} would have to {verb} {value} at {when}, {beyond}."
 
 
-def _scope(river: River, path: KeyPath) -> str:
+def _scope(river: River, limit: Limit) -> str:
     """Whose limit it is, and when it holds."""
-    if path[0] != "limits":
-        records = accumulate(path[:-1], _part_of, initial=river.case)
-        names = [record.name for record in list(records)[1:] if hasattr(record, "name")]
-        return f", for {names[-1]}," if names else ""
-    row, label = river.case.limits[int(path[1])], river.horizon.label
-    spans = [f" from {label(own.start)} to {label(own.stop)}" for own in spans_of(row, river.case)]
-    return f", for {row.object}{' and'.join(spans)},"
-
-
-def _part_of(record: Any, key: str | int) -> Any:
-    return record[key] if isinstance(key, int) else getattr(record, key)
+    label, edges = river.horizon.label, np.flatnonzero(np.diff(np.r_[0, limit.steps, 0])).tolist()
+    spans = [
+        f" from {label(a)} to {label(b)}" for a, b in zip(edges[::2], edges[1::2], strict=True)
+    ]
+    return f", for {limit.part.name}{' and'.join(spans) if limit.is_row else ''},"

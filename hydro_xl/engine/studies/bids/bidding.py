@@ -135,7 +135,7 @@ class _Bidder:
             nonlinear.first_candidate(search)
         if search.best is None:
             return None
-        power_mw = search.best.power_mw.sum(axis=0)
+        power_mw = search.best.net_mw
         lots = np.ceil((np.abs(power_mw) - 0.1 * self._tolerance_mw) / market.lot_mw).clip(0)
         return in_lots(np.sign(power_mw) * lots * market.lot_mw, market.lot_mw)
 
@@ -147,7 +147,7 @@ class _Bidder:
             values = solver.solve(model.program, budget).values
             if not budget.seconds_left:
                 return []
-            wished.append(fixed.power_mw.sum(axis=0) if values is None else values[core.power])
+            wished.append(fixed.net_mw if values is None else values[core.power])
         return wished
 
     @contextmanager
@@ -217,10 +217,10 @@ class _Bidder:
             if worth > fixed.objective + 1e-7 * river.turnover:
                 return fixed, found.schedules, found.sold_mw
         schedules = [replay(search.river, fixed.decisions) for search in searches]
-        return fixed, schedules, np.tile(fixed.power_mw.sum(axis=0), (len(searches), 1))
+        return fixed, schedules, np.tile(fixed.net_mw, (len(searches), 1))
 
     def _is_whole(self, schedule: Schedule) -> bool:
-        power_mw = schedule.power_mw.sum(axis=0)
+        power_mw = schedule.net_mw
         missed_mw = np.abs(power_mw - in_lots(power_mw, self._market.lot_mw))
         return bool(missed_mw.max() <= self._tolerance_mw)
 

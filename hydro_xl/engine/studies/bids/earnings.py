@@ -65,7 +65,7 @@ class Bids:
     @property
     def missed_mw(self) -> Floats:
         """[scenario, period]: how far each schedule is from what the curves sell."""
-        made_mw = np.array([schedule.power_mw.sum(axis=0) for schedule in self.schedules])
+        made_mw = np.array([schedule.net_mw for schedule in self.schedules])
         return np.asarray(np.abs(made_mw - self.sold_mw))
 
     @property

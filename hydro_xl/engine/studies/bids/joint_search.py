@@ -76,7 +76,7 @@ class JointSearch:
         return self.offer([appraise(own, own.core.dispatch_of(schedule)) for own in self.searches])
 
     def offer(self, points: Sequence[Candidate]) -> Bid:
-        power_mw = np.array([point.schedule.power_mw.sum(axis=0) for point in points])
+        power_mw = np.array([point.schedule.net_mw for point in points])
         sold_mw = nearest_rising_mw(self.bands, power_mw)
         rounded_mw = in_lots(sold_mw, self.lot_mw)
         sold_mw = rounded_mw if self.is_in_lots else sold_mw
@@ -189,7 +189,7 @@ class JointSearch:
         if not budget.seconds_left:
             return None
         if self.is_in_lots:
-            made_mw = np.array([own.power_mw.sum(axis=0) for own in bid.schedules])
+            made_mw = np.array([own.net_mw for own in bid.schedules])
             lots = nearest_rising_mw(self.bands, made_mw) / self.lot_mw
             return self.lot_mw * whole_rising(self.bands, lots)
         everyone = list(range(len(self.searches)))
