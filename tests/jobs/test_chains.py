@@ -169,8 +169,6 @@ class Desk:
         kinds = limits - Counter(values_in(self.book, "Limits", "D"))
         assert set(kinds) <= {"out of service"}
         assert said.count("this limit is over") == kinds["out of service"]
-        if sold[steps:]:
-            self.days = 1
         self.import_prices()
         for name, flows in self.inflows.items():
             if not flows.keys() >= set(instants(self.day, self.days)):

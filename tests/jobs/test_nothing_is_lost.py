@@ -258,3 +258,16 @@ def test_a_note_on_today_stays_and_the_morning_s_sale_is_kept():
     assert beside(workbook["Today"], "Tripped until").value == "T"
     assert column(workbook["Before 14.00, 2025-03-10"], "Today: Sold")[0] == 19.5
     assert pressed(workbook, "tomorrow")[0]["Today"]["A7"].value == "Ring the trader"
+
+
+@pytest.mark.parametrize("method", ["auto", "nonlinear"])
+def test_after_tomorrow_the_sold_day_holds_and_the_new_day_is_free(tmp_path, method):
+    lake, settings = {"inflow_m3s": 10, "water_value_per_hm3": 1}, {"method": method}
+    sale = {"sold_mw": [4.0] * 48, "departure_cost_per_mwh": 200}
+    book = click(optimized(pond([50.0] * 48, lake, **sale, settings=settings, **MARCH)), "tomorrow")
+    prices = series_file(tmp_path / "p.csv", "Price", date(2025, 3, 11), 2, value=lambda _: 50)
+    book = click(click(book, "import_prices", files=[prices]), "optimize")
+    workbook = opened(book.content)
+    assert column(workbook["Schedule"], "Flow") == pytest.approx([4] * 24 + [10] * 24, abs=1e-5)
+    assert column(workbook["Schedule"], "Sold") == [4] * 24
+    assert read(opened(Book.holding(read(workbook)).content)).sold_mw == (4,) * 24 + (None,) * 24

@@ -52,6 +52,11 @@ def check_sales(
     case: Draft, plants: Sequence[Draft], units: Sequence[Draft], steps: int | None
 ) -> None:
     check_series(case, "sold_mw", steps, "values of the power sold")
+    sold_mw = case.values.get("sold_mw")
+    if isinstance(sold_mw, list) and None in sold_mw:
+        first = sold_mw.index(None)
+        if not first or any(mw is not None for mw in sold_mw[first:]):
+            case.fault("sold_mw", "only the last steps may be null. Give the others a number.")
     for grid in case.children("grid_limits"):
         members(grid, "plants", plants, "plant")
         check_series(grid, "max_mw", steps, "export limits")

@@ -266,7 +266,8 @@ class Case(Record):
     grid_limits: tuple[GridLimit, ...] = ()
     reserves: tuple[Reserve, ...] = ()
     # The river's net power as already sold, and what each MWh more or less than that costs.
-    sold_mw: Numbers | None = None
+    # None for the last steps, if nothing is sold for them yet.
+    sold_mw: Annotated[tuple[Number | None, ...], Field(min_length=1)] | None = None
     departure_cost_per_mwh: Amount = 0.0
     # The operator's own flows by unit or pump, and spills by reservoir or outlet.
     planned_flow_m3s: dict[Name, Numbers] = Field(default_factory=dict)

@@ -39,7 +39,10 @@ class Connection(Part):
 
 @dataclass(eq=False, kw_only=True)
 class MarketConnection(Connection):
-    """The whole river's, at which its net power is sold or bought. `prices` is [scenario, step]."""
+    """The whole river's, at which its net power is sold or bought. `prices` is [scenario, step].
+
+    `sold_mw` is NaN in the last steps, if nothing is sold for them yet.
+    """
 
     prices: Floats
     probabilities: Floats
@@ -53,20 +56,23 @@ class MarketConnection(Connection):
 
     @property
     def charged_mw(self) -> Floats:
-        """The power sold, if departing from it costs anything; else it is empty."""
-        return (
-            self.sold_mw
-            if self.sold_mw is not None and self.departure_cost_per_mwh
-            else np.zeros(0)
-        )
+        """The power sold, in the first steps in which departing from it costs anything."""
+        if self.sold_mw is None or not self.departure_cost_per_mwh:
+            return np.zeros(0)
+        return self.sold_mw[~np.isnan(self.sold_mw)]
 
     def price_for(self, machine: MachineSteps) -> Floats:
         """What a MWh of this machine's is expected to fetch, or to cost."""
         return self.mean_prices + machine.premium_per_mwh
 
+    def departure_mw(self, net_mw: Floats, steps: int | slice = slice(None)) -> Floats:
+        """The net power above what is sold, or zero where nothing is."""
+        sold_mw = np.nan if self.sold_mw is None else self.sold_mw[steps]
+        return np.asarray(np.nan_to_num(net_mw - sold_mw))
+
     def departure_costs(self, net_mw: Floats, steps: int | slice = slice(None)) -> Floats:
-        apart_mw = 0 * net_mw if self.sold_mw is None else np.abs(net_mw - self.sold_mw[steps])
-        return self.departure_cost_per_mwh * self.step_hours * apart_mw
+        per_mw = self.departure_cost_per_mwh * self.step_hours
+        return np.asarray(per_mw * np.abs(self.departure_mw(net_mw, steps)))
 
     def worth(self, net_mw: Floats) -> Floats:
         """Of the net power in every step, by scenario."""

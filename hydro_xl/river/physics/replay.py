@@ -109,8 +109,8 @@ class Schedule:
     @property
     def departure_mw(self) -> Floats | None:
         """The net power above what is sold, if any is."""
-        sold_mw = self.river.market.sold_mw
-        return None if sold_mw is None else self.net_mw - sold_mw
+        market = self.river.market
+        return None if market.sold_mw is None else market.departure_mw(self.net_mw)
 
     @property
     def departure_costs(self) -> float:

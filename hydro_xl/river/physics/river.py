@@ -327,7 +327,7 @@ class River:
             prices=self.prices,
             probabilities=self.probabilities,
             step_hours=self.step_hours,
-            sold_mw=None if case.sold_mw is None else np.array(case.sold_mw),
+            sold_mw=None if case.sold_mw is None else np.array(case.sold_mw, dtype=float),
             departure_cost_per_mwh=case.departure_cost_per_mwh,
         )
 

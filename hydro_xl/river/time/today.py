@@ -85,7 +85,7 @@ def lay_over(document: Document, today: Today, horizon: Horizon) -> Overlay:
         if reserve["name"] in today.held_mw:
             _hold(reserve, today.held_mw[reserve["name"]], horizon)
     if today.sold_mw is not None and today.departure_cost_per_mwh is not None:
-        document["sold_mw"] = list(today.sold_mw)
+        document["sold_mw"] = [*today.sold_mw, *[None] * (horizon.steps - len(today.sold_mw))]
         document["departure_cost_per_mwh"] = today.departure_cost_per_mwh
     if horizon.clock_minutes:
         document.setdefault("settings", {})["start_clock_minutes"] = horizon.clock_minutes

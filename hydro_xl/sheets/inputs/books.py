@@ -18,7 +18,8 @@ def blank_workbook(is_cascade: bool = False) -> bytes:
 def workbook_of(case: Case) -> bytes:
     content = build_workbook(contents_of(case))
     cost = None if case.sold_mw is None else case.departure_cost_per_mwh
-    today = Today(sold_mw=case.sold_mw, departure_cost_per_mwh=cost)
+    sold_mw = [mw for mw in case.sold_mw or () if mw is not None] or None
+    today = Today(sold_mw=sold_mw, departure_cost_per_mwh=cost)
     sheets, edits = write_today(None, Horizon.of(case), today)
     return apply_changes(content, Changes(sheets, edits)) if sheets else content
 

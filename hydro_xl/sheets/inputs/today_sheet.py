@@ -157,10 +157,10 @@ def _check(reading: Reading, row: _Row, today: Today, document: Document) -> Non
 
 def _check_end_of_sale(reading: Reading, today: Today, clock: Clock) -> None:
     if today.sold_mw and today.departure_cost_per_mwh and len(today.sold_mw) < clock.steps:
-        reading.fault(
+        reading.warn(
             reading.slots["sold_mw",].place,
-            f"the power sold ends at {clock.horizon.label(len(today.sold_mw))}, before the prices "
-            "do. Add what is sold after that, or end the prices there, or clear the cost.",
+            f"the power sold ends at {clock.horizon.label(len(today.sold_mw))}, so the schedule is "
+            "free after that. Add rows if more is sold.",
         )
 
 

@@ -51,7 +51,8 @@ class Plotter:
         traces = stacked(names, power.of(values))
         is_whole = sum(len(machines) for _, machines in groups) == len(river.machines)
         if river.case.sold_mw and is_whole:
-            traces.append(Trace("Sold", power.of(river.case.sold_mw), Series("line", "000000")))
+            sold_mw = np.array(river.case.sold_mw, dtype=float)
+            traces.append(Trace("Sold", power.of(sold_mw), Series("line", "000000")))
         name = "Price" if len(river.prices) == 1 else "Mean price"
         traces.append(Trace(name, river.mean_prices, Series("line", look.ORANGE, True)))
         price_axis = Axis(f"{river.case.currency}/MWh")

@@ -158,7 +158,8 @@ def schedule_columns(schedule: Schedule) -> list[Column]:
             ]
             rest += [c for c in _water_columns(schedule, pond) if c.values[0] is not None]
     if river.case.sold_mw and (departure_mw := schedule.departure_mw) is not None:
-        rest += [power.column("Sold", river.case.sold_mw), power.column("Above sold", departure_mw)]
+        sold_mw = np.array(river.case.sold_mw, dtype=float)
+        rest += [power.column("Sold", sold_mw), power.column("Above sold", departure_mw)]
     return [start_column(river.horizon), price_column(river), *rest]
 
 
