@@ -23,8 +23,8 @@ from hydro_xl.reading.cells.text import fold
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series.prices import PriceFile
 from hydro_xl.reading.series.production import read_production
+from hydro_xl.river.case.checks.limit_rows import timeless
 from hydro_xl.river.case.records import Case, Settings
-from hydro_xl.river.case.timed_limit_checks import timeless
 from hydro_xl.river.time.series import Series
 from hydro_xl.sheets.inputs.edited import Edited
 from hydro_xl.sheets.inputs.reader import WorkbookReader, read_workbook

@@ -17,8 +17,8 @@ from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.series.prices import PriceFile, open_prices
+from hydro_xl.river.case.checks.limit_rows import timeless
 from hydro_xl.river.case.records import Case
-from hydro_xl.river.case.timed_limit_checks import timeless
 from hydro_xl.river.case.validation import revise
 from hydro_xl.river.time import retiming
 from hydro_xl.river.time.horizon import Horizon, main_day

@@ -25,9 +25,9 @@ from hydro_xl.jobs.requests import Choices, Feeds
 from hydro_xl.jobs.schedule_run import OPTIMIZED_FIRST, planned_schedule, shown_schedule
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
+from hydro_xl.river.case.checks.limit_rows import timeless
 from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.records import Case, Settings
-from hydro_xl.river.case.timed_limit_checks import timeless
 from hydro_xl.river.case.timed_limits import spans_of
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, Schedule

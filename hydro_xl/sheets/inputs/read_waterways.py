@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hydro_xl.reading.cells.text import fold
+from hydro_xl.river.case.checks.tables import MOST_OUTLET_POINTS
 from hydro_xl.river.case.draft import INVALID
-from hydro_xl.river.case.table_checks import MOST_OUTLET_POINTS
 from hydro_xl.sheets.inputs import description as sheet
 from hydro_xl.sheets.inputs.labels import Entry, Reading
 from hydro_xl.sheets.inputs.names import by_owner, listed_names, rows_by_owner, spelled_as_in

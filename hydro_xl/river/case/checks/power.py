@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
+from hydro_xl.river.case.checks.tables import check_length, check_table
 from hydro_xl.river.case.draft import Draft
 from hydro_xl.river.case.power_records import sample_faults
-from hydro_xl.river.case.table_checks import check_length, check_table
 
 # Of the maximum flow: how far a unit's flows may reach beyond its tables.
 _HARMLESS_GAP, _FAULTY_GAP = 0.002, 0.03

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from hydro_xl.river.case.draft import Draft
-from hydro_xl.river.case.name_checks import named_reservoir
-from hydro_xl.river.case.table_checks import (
+from hydro_xl.river.case.checks.names import named_reservoir
+from hydro_xl.river.case.checks.tables import (
     MOST_OUTLET_POINTS,
     check_order,
     check_series,
     check_table,
 )
+from hydro_xl.river.case.draft import Draft
 
 _SHARE_TOLERANCE = 1e-6
 _VOLUME, _FLOW = ("volume", "hm³"), ("flow", "m³/s")

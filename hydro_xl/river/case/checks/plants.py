@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from hydro_xl.river.case.curve_checks import has_curve
+from hydro_xl.river.case.checks.curves import has_curve
+from hydro_xl.river.case.checks.names import members, quoted_names
+from hydro_xl.river.case.checks.sites import PlantSite
+from hydro_xl.river.case.checks.tables import check_order
+from hydro_xl.river.case.checks.waterways import Way
 from hydro_xl.river.case.draft import Draft
-from hydro_xl.river.case.name_checks import members, quoted_names
-from hydro_xl.river.case.sites import PlantSite
-from hydro_xl.river.case.table_checks import check_order
-from hydro_xl.river.case.waterway_checks import Way
 from hydro_xl.river.curves.power import MW_PER_M3S_M
 
 

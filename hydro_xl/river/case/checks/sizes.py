@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hydro_xl.river.case.checks.sites import PlantSite, middle_hm3
 from hydro_xl.river.case.draft import Draft
-from hydro_xl.river.case.sites import PlantSite, middle_hm3
 from hydro_xl.river.curves.power import MW_PER_M3S_M
 
 # A little under ten, as efficiency and head vary too.

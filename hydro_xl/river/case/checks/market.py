@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
+from hydro_xl.river.case.checks.names import members
+from hydro_xl.river.case.checks.tables import check_series
 from hydro_xl.river.case.draft import Draft, label_of
-from hydro_xl.river.case.name_checks import members
-from hydro_xl.river.case.table_checks import check_series
 
 MAX_STEPS = 10_000
 MAX_UNIT_STEPS = 500_000

@@ -6,18 +6,22 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from hydro_xl.problems import Problem
-from hydro_xl.river.case.curve_checks import check_level, check_tailrace
+from hydro_xl.river.case.checks.curves import check_level, check_tailrace
+from hydro_xl.river.case.checks.limit_rows import check_limits
+from hydro_xl.river.case.checks.market import check_prices, check_sales
+from hydro_xl.river.case.checks.names import check_unique_names, named_reservoir
+from hydro_xl.river.case.checks.plants import check_head, check_machines, check_pumping, check_ramp
+from hydro_xl.river.case.checks.power import check_power
+from hydro_xl.river.case.checks.sites import PlantSite, best_mwh_per_hm3
+from hydro_xl.river.case.checks.sizes import (
+    check_reservoir_size,
+    check_unit_heads,
+    check_unit_sizes,
+)
+from hydro_xl.river.case.checks.tables import check_length, check_order, check_series
+from hydro_xl.river.case.checks.waterways import Way, check_outlet, check_ways, every_way
 from hydro_xl.river.case.draft import Document, Draft
-from hydro_xl.river.case.market_checks import check_prices, check_sales
-from hydro_xl.river.case.name_checks import check_unique_names, named_reservoir
-from hydro_xl.river.case.plant_checks import check_head, check_machines, check_pumping, check_ramp
-from hydro_xl.river.case.power_checks import check_power
 from hydro_xl.river.case.records import Origin
-from hydro_xl.river.case.sites import PlantSite, best_mwh_per_hm3
-from hydro_xl.river.case.size_checks import check_reservoir_size, check_unit_heads, check_unit_sizes
-from hydro_xl.river.case.table_checks import check_length, check_order, check_series
-from hydro_xl.river.case.timed_limit_checks import check_limits
-from hydro_xl.river.case.waterway_checks import Way, check_outlet, check_ways, every_way
 
 
 @dataclass(frozen=True)

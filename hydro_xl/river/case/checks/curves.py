@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from hydro_xl.river.case.checks.tables import check_table, is_sorted
 from hydro_xl.river.case.draft import Draft
-from hydro_xl.river.case.table_checks import check_table, is_sorted
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.curves.of_records import level_of
 

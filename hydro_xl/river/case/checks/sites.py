@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import ValidationError
 
 from hydro_xl.arrays import Floats
-from hydro_xl.river.case.curve_checks import curve_of
+from hydro_xl.river.case.checks.curves import curve_of
+from hydro_xl.river.case.checks.waterways import Way, way_of
 from hydro_xl.river.case.draft import Draft
 from hydro_xl.river.case.records import Unit
-from hydro_xl.river.case.waterway_checks import Way, way_of
 from hydro_xl.river.curves.of_records import turbine_of
 from hydro_xl.river.curves.power import HM3_PER_M3S_H
 

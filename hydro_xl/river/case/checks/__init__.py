@@ -1,0 +1,1 @@
+"""Checks that relate one value of a case to another."""
