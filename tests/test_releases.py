@@ -12,7 +12,7 @@ import hydro_xl
 from hydro_xl.jobs.sources import load_source
 from hydro_xl.river.case.fitted_curves import without_fitted_curves
 from hydro_xl.river.case.validation import to_document
-from hydro_xl.sheets.inputs.description import WORKBOOK_FORMAT
+from hydro_xl.sheets.inputs.fields.description import WORKBOOK_FORMAT
 from tests.books import read_json
 from tests.sheets.inputs.test_workbook import assert_same
 from tests.support import ROOT, needs_program

@@ -76,7 +76,7 @@ def schedule_what_was_sold(
     from hydro_xl.cli.terminal import showing_progress
     from hydro_xl.jobs import schedule_sold as job
     from hydro_xl.jobs.feeds import feed_book
-    from hydro_xl.sheets.inputs.reader import read_workbook
+    from hydro_xl.sheets.inputs.read.reader import read_workbook
 
     if departure_cost is not None and not 0 < departure_cost < math.inf:
         raise refusal("--departure-cost", "this must be a number above 0. Correct it.")

@@ -80,7 +80,7 @@ def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
     )
     assert outputs.workbook is not None
     if outputs.workbook.suffix.lower() == ".json":
-        from hydro_xl.sheets.inputs.reader import read_workbook
+        from hydro_xl.sheets.inputs.read.reader import read_workbook
 
         content = case_to_json(read_workbook(book.sheets, with_plan=True)).encode()
         # Each first line speaks of sheets.

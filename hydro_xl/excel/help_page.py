@@ -9,7 +9,7 @@ from pathlib import Path
 from hydro_xl._version import __version__
 from hydro_xl.excel.functions import ARGUMENT_HELP, FUNCTIONS
 from hydro_xl.excel.ribbon import ribbon
-from hydro_xl.sheets.inputs.start_here import start_here
+from hydro_xl.sheets.inputs.fields.start_here import start_here
 
 _STYLE = (
     "body{font:16px/1.45 Calibri,sans-serif;max-width:56em;margin:2em auto;padding:0 1em}"

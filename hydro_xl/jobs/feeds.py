@@ -23,7 +23,7 @@ from hydro_xl.river.case.validation import revise
 from hydro_xl.river.time import retiming
 from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.river.time.series import Series
-from hydro_xl.sheets.inputs.reader import read_workbook
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 
 
 def open_request(

@@ -24,7 +24,7 @@ from hydro_xl.river.fitting.nameplate import estimated_curve
 from hydro_xl.river.fitting.samples import Samples
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.inputs.reader import NotOurWorkbookError, WorkbookReader
+from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError, WorkbookReader
 from hydro_xl.sheets.results import fit_sheet
 from hydro_xl.sheets.results.fit_document import fit_document
 from hydro_xl.sheets.results.fit_facts import description, fit_facts

@@ -16,23 +16,23 @@ from hydro_xl.reading.series.prices import PriceFile
 from hydro_xl.river.time import retiming
 from hydro_xl.river.time.horizon import Horizon, local_text, main_day
 from hydro_xl.river.time.series import Series, require_cover
-from hydro_xl.sheets.inputs import description as sheet
-from hydro_xl.sheets.inputs.clock import Clock
-from hydro_xl.sheets.inputs.contents import flow_header, price_header
-from hydro_xl.sheets.inputs.inflow_edits import NewInflow, merge_inflows
-from hydro_xl.sheets.inputs.input_edits import (
+from hydro_xl.sheets.inputs.cells.clock import Clock
+from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
+from hydro_xl.sheets.inputs.cells.measures import scale_of
+from hydro_xl.sheets.inputs.cells.timetables import FLOW_FIELD, TimedRow, Timetable
+from hydro_xl.sheets.inputs.edits.inflow_edits import NewInflow, merge_inflows
+from hydro_xl.sheets.inputs.edits.input_edits import (
     free_columns,
     refill_timetable,
     set_cell,
     set_field,
 )
-from hydro_xl.sheets.inputs.labels import Entry, Slot
-from hydro_xl.sheets.inputs.measures import scale_of
-from hydro_xl.sheets.inputs.overwritten import overwritten_note
-from hydro_xl.sheets.inputs.read_flows import columns_of
-from hydro_xl.sheets.inputs.read_prices import price_columns, read_horizon, read_prices
-from hydro_xl.sheets.inputs.reader import WorkbookReader
-from hydro_xl.sheets.inputs.timetables import FLOW_FIELD, TimedRow, Timetable
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
+from hydro_xl.sheets.inputs.fields import description as sheet
+from hydro_xl.sheets.inputs.read.flows import columns_of
+from hydro_xl.sheets.inputs.read.prices import price_columns, read_horizon, read_prices
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader
+from hydro_xl.sheets.inputs.write.contents import flow_header, price_header
 from hydro_xl.sheets.results.model import Edit, Value
 
 

@@ -38,8 +38,12 @@ def check_nothing_is_lost(
 
     Results can be made again, but bids are a record of what was sent. Only new bids replace them.
     """
-    from hydro_xl.sheets.inputs.description import HILL_CHART_SHEET, INTRODUCTIONS, START_SHEET
-    from hydro_xl.sheets.inputs.import_answers import ANSWERS_SHEET
+    from hydro_xl.sheets.inputs.edits.import_answers import ANSWERS_SHEET
+    from hydro_xl.sheets.inputs.fields.description import (
+        HILL_CHART_SHEET,
+        INTRODUCTIONS,
+        START_SHEET,
+    )
 
     # A file that has changed will not be replaced at all.
     if not path.is_file() or not path.stat().st_size or has_changed(path):

@@ -13,14 +13,14 @@ from hydro_xl.reading.cells.text import fold, split_header
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
-from hydro_xl.sheets.inputs import description as sheet
-from hydro_xl.sheets.inputs.contents import flow_header
-from hydro_xl.sheets.inputs.input_edits import (
+from hydro_xl.sheets.inputs.edits.input_edits import (
     free_columns,
     refill_timetable,
 )
-from hydro_xl.sheets.inputs.read_flows import plan_columns
-from hydro_xl.sheets.inputs.reader import WorkbookReader, require_plan
+from hydro_xl.sheets.inputs.fields import description as sheet
+from hydro_xl.sheets.inputs.read.flows import plan_columns
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader, require_plan
+from hydro_xl.sheets.inputs.write.contents import flow_header
 from hydro_xl.sheets.results import wording
 from hydro_xl.sheets.results.display_units import display_of
 from hydro_xl.sheets.results.documents import result_document

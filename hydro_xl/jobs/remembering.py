@@ -12,7 +12,7 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.reading.series.answers import EITHER_OR, Answers
 from hydro_xl.reading.series.layouts import layout_name, without_dates
-from hydro_xl.sheets.inputs.import_answers import (
+from hydro_xl.sheets.inputs.edits.import_answers import (
     ANSWERS_SHEET,
     SavedAnswers,
     saved_answers,

@@ -34,11 +34,11 @@ from hydro_xl.river.physics.replay import Decisions, Schedule
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.time.series import Series
 from hydro_xl.river.time.today import Today
-from hydro_xl.sheets.inputs.edited import Edited
-from hydro_xl.sheets.inputs.overwritten import overwritten_note
-from hydro_xl.sheets.inputs.reader import read_workbook
-from hydro_xl.sheets.inputs.today_sheet import copy_of_sale, write_today
-from hydro_xl.sheets.inputs.write_back import state_edits
+from hydro_xl.sheets.inputs.edits.edited import Edited
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
+from hydro_xl.sheets.inputs.edits.today_sheet import copy_of_sale, write_today
+from hydro_xl.sheets.inputs.edits.write_back import state_edits
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.results.kept_day_sheet import kept_day_sheet
 from hydro_xl.sheets.results.names import ResultSheet
 from hydro_xl.sheets.results.replan_sheet import Change, change_verdict, replan_sheet

@@ -6,7 +6,7 @@ from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.replay import Schedule
-from hydro_xl.sheets.inputs.reader import read_workbook, require_plan
+from hydro_xl.sheets.inputs.read.reader import read_workbook, require_plan
 from hydro_xl.sheets.results.names import ResultSheet
 from hydro_xl.sheets.results.page import BANNER_ROW
 from hydro_xl.sheets.results.plan_sheet import missed_power_problems

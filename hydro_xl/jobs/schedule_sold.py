@@ -19,10 +19,10 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.json_form import parse_json
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.time.horizon import Horizon, main_day
-from hydro_xl.sheets.inputs.edited import Edited
-from hydro_xl.sheets.inputs.overwritten import overwritten_note
-from hydro_xl.sheets.inputs.reader import read_workbook
-from hydro_xl.sheets.inputs.today_sheet import write_today
+from hydro_xl.sheets.inputs.edits.edited import Edited
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
+from hydro_xl.sheets.inputs.edits.today_sheet import write_today
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.results.bids_wording import delivery_verdict
 from hydro_xl.sheets.results.names import ResultSheet
 from hydro_xl.sheets.results.page import BANNER_ROW

@@ -40,7 +40,7 @@ class Book:
 
     @classmethod
     def holding(cls, case: Case) -> "Book":
-        from hydro_xl.sheets.inputs.books import workbook_of
+        from hydro_xl.sheets.inputs.write.books import workbook_of
 
         return cls.of(workbook_of(case))
 
@@ -72,7 +72,7 @@ def read_json_case(path: Path) -> Case:
 def load_source(path: Path, with_plan: bool = False) -> Source:
     if not is_workbook(path):
         return Source(read_json_case(path), None)
-    from hydro_xl.sheets.inputs.reader import read_workbook
+    from hydro_xl.sheets.inputs.read.reader import read_workbook
 
     book = Book.open(path)
     return Source(read_workbook(book.sheets, with_plan), book)

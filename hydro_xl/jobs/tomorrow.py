@@ -26,11 +26,11 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import main_day
-from hydro_xl.sheets.inputs.next_day import moved_on, next_day
-from hydro_xl.sheets.inputs.overwritten import overwritten_note
-from hydro_xl.sheets.inputs.reader import read_workbook
-from hydro_xl.sheets.inputs.today_sheet import copy_of_sale, write_today
-from hydro_xl.sheets.inputs.write_back import state_edits
+from hydro_xl.sheets.inputs.edits.next_day import moved_on, next_day
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
+from hydro_xl.sheets.inputs.edits.today_sheet import copy_of_sale, write_today
+from hydro_xl.sheets.inputs.edits.write_back import state_edits
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.results import wording
 from hydro_xl.sheets.results.kept_day_sheet import kept_day_sheet
 

@@ -12,7 +12,7 @@ import hydro_xl
 from hydro_xl.cli import options
 from hydro_xl.cli.app import app
 from hydro_xl.river.case.records import MethodName
-from hydro_xl.sheets.inputs.examples import EXAMPLES
+from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from tests.books import (
     beside,
     column,

@@ -27,7 +27,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import unavoidable_spill_m3s
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from tests.random_rivers import any_river
 from tests.rivers import case_of, random_river, shared_case, solved
 from tests.support import needs_shared, seeds, shared_module

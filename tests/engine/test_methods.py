@@ -10,7 +10,7 @@ from hydro_xl.problems import InputError
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.river.physics import violations
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from tests.rivers import (
     PAPER_SURFACE,
     best_known,

@@ -5,7 +5,7 @@ from hydro_xl.engine.studies.comparison import frontier
 from hydro_xl.problems import InputError
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics.replay import replay
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from tests.rivers import case_of, pond, random_river, solved
 
 

@@ -18,7 +18,7 @@ from hydro_xl.excel.buttons import BUTTONS
 from hydro_xl.excel.functions import FUNCTIONS
 from hydro_xl.excel.installation import ADDIN, REGISTRY_KEY, RIBBON_PART, wanted_registry
 from hydro_xl.excel.ribbon import EXAMPLE_PREFIX, NEW_WORKBOOKS, UNDO
-from hydro_xl.sheets.inputs.examples import EXAMPLES
+from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import pytest
 from hydro_xl.excel.functions import evaluate
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 
 SURFACE = ((-1.0, 10.0, 400.0, -2.0, -3200.0),)
 NOT_AVAILABLE = -2146826246

@@ -15,7 +15,7 @@ from hydro_xl.jobs.sources import Book
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.sheets.closed.writer import apply_changes
-from hydro_xl.sheets.inputs.reader import read_workbook
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 from tests.books import as_book, beside, column, command, opened, read_json, under, write_json
 from tests.jobs.test_daily_work import MADRID, Operator, click, series_file, two_ponds
 from tests.rivers import case_of, pond

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 import pytest
 
-from hydro_xl.sheets.inputs.reader import read_workbook
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 from tests.books import as_book, beside, column, command, example, opened, read_json
 from tests.jobs.test_daily_work import click
 from tests.jobs.test_replan import optimized, schedule_in

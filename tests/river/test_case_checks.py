@@ -10,7 +10,7 @@ from hydro_xl.problems import InputError
 from hydro_xl.river.case.timed_limits import spans_of
 from hydro_xl.river.case.validation import revise, to_document
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.inputs.examples import EXAMPLES
+from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from tests.random_rivers import any_river
 from tests.rivers import case_of, pond
 

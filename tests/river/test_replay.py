@@ -8,7 +8,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.value import conditional_value_at_risk, value_at_risk
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from tests.rivers import case_of, pond, random_river, replayed
 from tests.support import needs_shared, shared_module
 

@@ -11,7 +11,7 @@ from hydro_xl.jobs.optimize import bad_input
 from hydro_xl.jobs.outcome import ExitStatus, Operator, Outcome
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.sheets.inputs.reader import NotOurWorkbookError
+from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError
 from hydro_xl.sheets.results.problems_sheet import problems_sheet
 from hydro_xl.sheets.results.warning_groups import grouped
 

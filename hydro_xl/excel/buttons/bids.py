@@ -11,8 +11,8 @@ from hydro_xl.jobs.findings import Findings
 from hydro_xl.jobs.outcome import Operator
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
-from hydro_xl.sheets.inputs.edited import Edited
-from hydro_xl.sheets.inputs.reader import read_workbook
+from hydro_xl.sheets.inputs.edits.edited import Edited
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 
 
 def _bids(book: Sheets, operator: Operator) -> Findings:

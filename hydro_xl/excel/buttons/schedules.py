@@ -8,7 +8,7 @@ from hydro_xl.jobs.optimize import check, optimize
 from hydro_xl.jobs.outcome import ExitStatus, Operator
 from hydro_xl.jobs.studies import compare, frontier
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.sheets.inputs.reader import read_workbook
+from hydro_xl.sheets.inputs.read.reader import read_workbook
 
 
 def _optimize(book: Sheets, operator: Operator) -> Findings:

@@ -14,8 +14,8 @@ from hydro_xl.jobs.outcome import Operator
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.hill_charts.base_units import RunnerNeeded
 from hydro_xl.reading.hill_charts.charts import read_hill_chart
-from hydro_xl.sheets.inputs.power_fields import HILL_CHART_SHEET
-from hydro_xl.sheets.inputs.reader import WorkbookReader
+from hydro_xl.sheets.inputs.fields.power import HILL_CHART_SHEET
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 
 
 def _fit(book: Sheets, _: Operator) -> Findings:

@@ -26,8 +26,8 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
-from hydro_xl.sheets.inputs.description import PLAN_SHEET
-from hydro_xl.sheets.inputs.reader import WorkbookReader, read_workbook
+from hydro_xl.sheets.inputs.fields.description import PLAN_SHEET
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
 from hydro_xl.sheets.results.display_units import decimal_text, display_of, rounded_text
 
 _NONE = "none"

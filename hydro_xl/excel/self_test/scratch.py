@@ -12,7 +12,7 @@ from hydro_xl.jobs.sources import Book
 from hydro_xl.river.case.records import Origin
 from hydro_xl.river.case.validation import build_case
 from hydro_xl.sheets.closed.writer import apply_changes
-from hydro_xl.sheets.inputs.examples import example_case
+from hydro_xl.sheets.inputs.examples.catalogue import example_case
 
 _DAY = datetime(2026, 3, 9, tzinfo=UTC)
 _PAST_DAYS = 4

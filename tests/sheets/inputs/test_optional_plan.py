@@ -4,7 +4,7 @@ import pytest
 
 from hydro_xl.jobs.own_plan import check_plan
 from hydro_xl.problems import InputError
-from hydro_xl.sheets.inputs.reader import require_plan
+from hydro_xl.sheets.inputs.read.reader import require_plan
 from tests.sheets.inputs.cells import Cells, pond
 
 

@@ -15,14 +15,14 @@ from hydro_xl.reading.cells.number_formats import (
     Percentage,
     TimeInDays,
 )
-from hydro_xl.sheets.inputs import description as sheet
-from hydro_xl.sheets.inputs.books import blank_workbook, workbook_of
-from hydro_xl.sheets.inputs.labels import Entry, Reading, Slot
-from hydro_xl.sheets.inputs.pages import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
-from hydro_xl.sheets.inputs.read_limits import limit_field
-from hydro_xl.sheets.inputs.reader import WorkbookReader, read_workbook
-from hydro_xl.sheets.inputs.typed_forms import Share
-from hydro_xl.sheets.inputs.write_back import state_edits
+from hydro_xl.sheets.inputs.cells.labels import Entry, Reading, Slot
+from hydro_xl.sheets.inputs.cells.typed_forms import Share
+from hydro_xl.sheets.inputs.edits.write_back import state_edits
+from hydro_xl.sheets.inputs.fields import description as sheet
+from hydro_xl.sheets.inputs.read.limits import limit_field
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
+from hydro_xl.sheets.inputs.write.books import blank_workbook, workbook_of
+from hydro_xl.sheets.inputs.write.pages import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
 from tests.sheets.inputs.cells import HEADER_ROW, Cells, pond, small_plant
 
 MAY_DAY = datetime(2026, 5, 1)

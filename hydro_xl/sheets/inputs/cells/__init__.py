@@ -1,0 +1,1 @@
+"""Finds inputs by their labels, and turns a cell into a value and back."""

@@ -1,0 +1,1 @@
+"""Changes to the inputs of a workbook that is in use."""

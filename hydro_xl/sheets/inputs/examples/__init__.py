@@ -1,0 +1,1 @@
+"""The examples that `hydro-xl new --example` writes."""

@@ -1,0 +1,130 @@
+"""The inputs that say where a unit's power comes from."""
+
+from hydro_xl.reading.hill_charts.natures import LOG_WORD
+from hydro_xl.sheets.inputs.fields.field import Field
+
+NO_LIMIT = "no limit"
+HILL_CHART_SHEET = "Hill chart"
+VOLUME, FLOW, POWER = "Volume (hm³)", "Flow (m³/s)", "Power (kW)"
+NET_HEAD, EFFICIENCY, FLOW_SHARE = "Net head (m)", "Efficiency (%)", "Share of rated flow (%)"
+HILL_CHART_HEADERS = (VOLUME, FLOW, POWER, NET_HEAD, EFFICIENCY, FLOW_SHARE)
+EFFICIENCY_FRACTION, POWER_MW = "Efficiency (fraction)", "Power (MW)"
+HILL_CHART_INTRODUCTION = (
+    "A maker's table, a hill chart or the plant's log. Fill in only the columns that you have: "
+    "any two of flow, power and efficiency, and perhaps net head or volume."
+)
+
+
+def power_header(is_shaft: bool, is_log: bool) -> str:
+    return f"{f'{LOG_WORD} ' * is_log}{'shaft ' * is_shaft}power".capitalize() + " (kW)"
+
+
+POWER_FIELDS = (
+    Field(
+        "kind",
+        "Power curve",
+        "What you have. A hill chart, a maker's table or the plant's log goes on the Hill chart "
+        "sheet. With only a nameplate, fill in the type and the three ratings. The other "
+        "choices take coefficients.",
+        "told from what is filled in",
+        kind="choice",
+        choices={
+            "hill chart": None,
+            "table": "table",
+            "log": "log",
+            "nameplate": "nameplate",
+            "surface": "surface",
+            "linear in head": "linear_head",
+            "efficiency": "efficiency",
+            "edited estimate": "edited_estimate",
+        },
+    ),
+    Field(
+        "turbine_type",
+        "Turbine type",
+        "For an estimate from the nameplate alone.",
+        "there is a table, chart or log",
+        kind="choice",
+        choices={
+            name: name.lower() for name in ("Pelton", "Francis", "Kaplan", "propeller", "crossflow")
+        },
+        since=2,
+    ),
+    Field(
+        "rated_head_m",
+        "Rated net head",
+        "From the nameplate, or the net head of a table that names none.",
+        "the turbine's data need none",
+        "m",
+        since=2,
+    ),
+    Field(
+        "rated_flow_m3s",
+        "Rated flow",
+        "From the nameplate, or what a table's shares of flow refer to.",
+        "the maximum flow",
+        "m³/s",
+        since=2,
+    ),
+    Field(
+        "rated_power_mw",
+        "Rated power",
+        "From the nameplate: the generator's output at the rated head and flow. It is also the "
+        "limit, unless Maximum power is filled in.",
+        "there is a table, chart or log",
+        "MW",
+        since=2,
+    ),
+    Field(
+        "coefficients",
+        "Coefficients",
+        "With semicolons. Surface: c1 to c5, in kW. Linear in head: slope; intercept. "
+        "Efficiency: a0 to a5.",
+        "fitted",
+        kind="numbers",
+        rare=True,
+    ),
+    Field(
+        "hill_sheet",
+        "Hill chart sheet",
+        "The sheet with its table, chart or log. Copy the Hill chart sheet for each further kind "
+        "of turbine.",
+        "Hill chart",
+        kind="text",
+    ),
+    Field(
+        "form",
+        "Form of the fit",
+        "For a hill chart. best is a smooth form if that follows the samples, and else a table. "
+        "The surface is in flow and volume; the other forms need heads.",
+        "best",
+        kind="choice",
+        choices={form: form for form in ("best", "surface", "efficiency", "table")},
+        rare=True,
+    ),
+    Field(
+        "head_loss",
+        "Head-loss coefficient",
+        "In place of the head loss in metres: the loss is this times the flow squared.",
+        "see Head loss at full gate",
+        "m per m³/s squared",
+        rare=True,
+    ),
+    Field(
+        "generator_efficiency",
+        "Generator efficiency",
+        "For efficiencies of the turbine alone, such as 97%. Power already allows for it.",
+        "100%",
+        kind="share",
+    ),
+    Field(
+        "generator_points",
+        "Generator efficiency by output",
+        "In place of one efficiency: 0.2 to 94%; 0.5 to 96%; 0.9 to 96.5%.",
+        "the same at any output",
+        "MW to efficiency",
+        "pairs",
+        rare=True,
+        since=2,
+    ),
+)
