@@ -20,7 +20,7 @@ from benchmarks.measure import print_header, print_row
 from hydro_xl.engine.solvers.budget import keep_to_one_core
 from hydro_xl.problems import InputError
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results.documents import result_document
+from hydro_xl.sheets.results.saved.documents import result_document
 from tests.random_rivers import any_river
 from tests.rivers import case_of, solved
 

@@ -13,7 +13,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import unavoidable_spill_m3s
-from hydro_xl.sheets.results.documents import result_document
+from hydro_xl.sheets.results.saved.documents import result_document
 from tests.support import SHARED, shared_module
 
 PAPER_SURFACE = {"kind": "surface", "coefficients_kw": [-32.54, 171.47, 564.2, -4.66, -7646.0]}

@@ -13,7 +13,7 @@ from hydro_xl.jobs.requests import Outputs
 from hydro_xl.problems import InputError
 from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.saving import save_each
-from hydro_xl.sheets.results.warning_groups import grouped
+from hydro_xl.sheets.results.words.warning_groups import grouped
 
 _LOG_EVERY_S = 5.0
 

@@ -93,7 +93,7 @@ def fit(
     from hydro_xl.river.case.power_records import Nameplate
     from hydro_xl.river.fitting.from_samples import UnitData
     from hydro_xl.sheets.closed.writer import new_workbook
-    from hydro_xl.sheets.results.model import Changes
+    from hydro_xl.sheets.results.layout.model import Changes
 
     check_json_destination(outputs := Outputs(out, json, force), *paths or ())
     source = river_in(paths[0]) if paths and len(paths) == 1 else None

@@ -14,7 +14,7 @@ from hydro_xl.jobs.outcome import ExitStatus, Outcome
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.live.attempts import HalfWrittenError, Omissions, calculate_if_manual, insist
 from hydro_xl.sheets.live.desktop import TITLE, Desktop, XlBook
-from hydro_xl.sheets.results.model import Changes
+from hydro_xl.sheets.results.layout.model import Changes
 
 _EARLIER_RESULTS = "Do not use the results in this workbook until a run has finished."
 _INPUTS_MOVED = (
@@ -168,7 +168,7 @@ def _outdate_results(desktop: Desktop, action: str, book_name: str) -> str:
         from hydro_xl.jobs.findings import LEFT_BEHIND, own_sheets
         from hydro_xl.sheets.live.open_book import LiveSheets
         from hydro_xl.sheets.live.writer import set_banner
-        from hydro_xl.sheets.results.page import BANNER_ROW
+        from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
         book = desktop.app.books[book_name]
         sheets = LiveSheets(desktop, book)

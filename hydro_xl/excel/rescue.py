@@ -9,9 +9,9 @@ from hydro_xl.crash_log import report_fault
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.desktop import Desktop
 from hydro_xl.sheets.live.documents import save_new
-from hydro_xl.sheets.results.model import Block, Changes
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import BANNER_ROW
+from hydro_xl.sheets.results.layout.model import Block, Changes
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
 
 def rescue(desktop: Desktop, book_name: str, changes: Changes, banner: str | None) -> str:

@@ -10,7 +10,7 @@ from hydro_xl.sheets.live.snapshots import Snapshot, differences, restore, take
 from hydro_xl.sheets.live.tabs import activate, sheets_by_name, writable_sheet
 from hydro_xl.sheets.live.undo import LastChange, all_or_nothing, last_change
 from hydro_xl.sheets.live.writer import Confirm, set_banner
-from hydro_xl.sheets.results.page import BANNER_ROW
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
 _UNDOING = "the undoing of "
 

@@ -29,8 +29,8 @@ from hydro_xl.river.time.series import Series
 from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.edits.today_sheet import today_sheet_name
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
-from hydro_xl.sheets.results import backtest_sheet as sheet
-from hydro_xl.sheets.results.plain_text import as_text
+from hydro_xl.sheets.results.layout.plain_text import as_text
+from hydro_xl.sheets.results.pages import backtest_sheet as sheet
 
 EVERY_COLUMN = "all"
 # Of the range of all the reservoirs.

@@ -26,12 +26,12 @@ from hydro_xl.problems import InputError, refusal
 from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.saving import save_each, watch
 from hydro_xl.sheets.closed.writer import new_workbook
-from hydro_xl.sheets.results import look
-from hydro_xl.sheets.results.model import Changes
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import Column, Page, figures
-from hydro_xl.sheets.results.plain_text import harmless_in_csv
-from hydro_xl.sheets.results.warning_groups import rests_on_an_estimate
+from hydro_xl.sheets.results.layout import look
+from hydro_xl.sheets.results.layout.model import Changes
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.plain_text import harmless_in_csv
+from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
 _SUFFIXES = (".xlsx", ".xlsm", ".json")
 _SUMMARY = "summary"

@@ -15,9 +15,9 @@ from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.units import currency_of
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results import bids_wording
-from hydro_xl.sheets.results.bids_sheet import bids_sheet
-from hydro_xl.sheets.results.saved_bids import bids_document
+from hydro_xl.sheets.results.pages.bids_sheet import bids_sheet
+from hydro_xl.sheets.results.saved.saved_bids import bids_document
+from hydro_xl.sheets.results.words import bids_wording
 
 # Longer than for one schedule, since each scenario needs its own.
 _USUAL_TIME_LIMIT_S = 50.0

@@ -19,8 +19,8 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.saving import check_writable, save_atomically
-from hydro_xl.sheets.results.plain_text import harmless_in_csv
-from hydro_xl.sheets.results.warning_groups import rests_on_an_estimate
+from hydro_xl.sheets.results.layout.plain_text import harmless_in_csv
+from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
 Grouping = Literal["total", "plant", "unit"]
 _DECIMALS = 9

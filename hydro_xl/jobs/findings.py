@@ -9,11 +9,11 @@ from typing import Any
 from hydro_xl.jobs.outcome import ExitStatus, Outcome
 from hydro_xl.problems import Problem
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.sheets.results.model import Block, Changes, Edit, Sheet
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import BANNER_ROW, MARK, MARK_ROW, retitled
-from hydro_xl.sheets.results.problems_sheet import problems_sheet
-from hydro_xl.sheets.results.warning_groups import rests_on_an_estimate
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK, MARK_ROW, retitled
+from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
+from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
 FAILED = "OUT OF DATE: the last run failed. See the Problems sheet."
 INPUTS_CHANGED = "OUT OF DATE: the inputs have changed since this was written."

@@ -25,11 +25,11 @@ from hydro_xl.river.fitting.samples import Samples
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError, WorkbookReader
-from hydro_xl.sheets.results import fit_sheet
-from hydro_xl.sheets.results.fit_document import fit_document
-from hydro_xl.sheets.results.fit_facts import description, fit_facts
-from hydro_xl.sheets.results.plain_text import cell_text
-from hydro_xl.sheets.results.turbine_curves import FittedUnits, fitted_units, segments_of
+from hydro_xl.sheets.results.layout.plain_text import cell_text
+from hydro_xl.sheets.results.pages import fit_sheet
+from hydro_xl.sheets.results.saved.fit_document import fit_document
+from hydro_xl.sheets.results.words.fit_facts import description, fit_facts
+from hydro_xl.sheets.results.words.turbine_curves import FittedUnits, fitted_units, segments_of
 
 _TITLE = "the turbine"
 _FLAGS = {

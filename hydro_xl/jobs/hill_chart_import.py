@@ -14,7 +14,7 @@ from hydro_xl.sheets.inputs.cells.labels import Entry, Slot, has_numbers
 from hydro_xl.sheets.inputs.edits.input_edits import replace_columns, set_cell
 from hydro_xl.sheets.inputs.fields import power as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
-from hydro_xl.sheets.results.model import Edit
+from hydro_xl.sheets.results.layout.model import Edit
 
 _WHAT = {"chart": "samples", "table": "rows of a table", "log": "readings of a log"}
 

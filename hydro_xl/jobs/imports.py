@@ -33,7 +33,7 @@ from hydro_xl.sheets.inputs.read.flows import columns_of
 from hydro_xl.sheets.inputs.read.prices import price_columns, read_horizon, read_prices
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.inputs.write.contents import flow_header, price_header
-from hydro_xl.sheets.results.model import Edit, Value
+from hydro_xl.sheets.results.layout.model import Edit, Value
 
 
 def required_timetable(reader: WorkbookReader, name: str) -> Timetable:

@@ -14,16 +14,17 @@ from hydro_xl.jobs.outcome import ExitStatus
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results import fit_sheet, step_tables, wording
-from hydro_xl.sheets.results.charts import ChartData
-from hydro_xl.sheets.results.courses import courses
-from hydro_xl.sheets.results.documents import result_document
-from hydro_xl.sheets.results.orders_sheet import orders_sheet
-from hydro_xl.sheets.results.problems_sheet import problems_sheet
-from hydro_xl.sheets.results.reserves_sheet import reserves_in_words, reserves_sheet
-from hydro_xl.sheets.results.risk_sheets import risk_sheet
-from hydro_xl.sheets.results.river_sheet import river_sheet
-from hydro_xl.sheets.results.summary import Remarks, summary_sheet
+from hydro_xl.sheets.results.layout.charts import ChartData
+from hydro_xl.sheets.results.pages import fit_sheet, step_tables
+from hydro_xl.sheets.results.pages.orders_sheet import orders_sheet
+from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
+from hydro_xl.sheets.results.pages.reserves_sheet import reserves_in_words, reserves_sheet
+from hydro_xl.sheets.results.pages.risk_sheets import risk_sheet
+from hydro_xl.sheets.results.pages.river_sheet import river_sheet
+from hydro_xl.sheets.results.pages.summary import Remarks, summary_sheet
+from hydro_xl.sheets.results.saved.documents import result_document
+from hydro_xl.sheets.results.words import wording
+from hydro_xl.sheets.results.words.courses import courses
 
 _WATER_VALUE_SECONDS = 1.0
 # Loading, the last round of the search and the report take about this long around it.

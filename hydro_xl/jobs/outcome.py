@@ -6,7 +6,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import Protocol
 
-from hydro_xl.sheets.results.model import Changes
+from hydro_xl.sheets.results.layout.model import Changes
 
 
 class ExitStatus(IntEnum):

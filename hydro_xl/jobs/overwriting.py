@@ -9,8 +9,8 @@ from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import open_sheets
 from hydro_xl.reading.cells.grid import CellValue, Sheets
 from hydro_xl.saving import check_writable, has_changed
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import BANNER_ROW
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
 _USUAL_CURE = "Choose another name with --out, or add --force."
 

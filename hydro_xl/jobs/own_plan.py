@@ -21,12 +21,12 @@ from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.flows import plan_columns
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, require_plan
 from hydro_xl.sheets.inputs.write.contents import flow_header
-from hydro_xl.sheets.results import wording
-from hydro_xl.sheets.results.display_units import display_of
-from hydro_xl.sheets.results.documents import result_document
-from hydro_xl.sheets.results.model import Value
-from hydro_xl.sheets.results.plan_sheet import missed_power_problems, plan_sheet, plan_verdict
-from hydro_xl.sheets.results.profit_parts import is_gate
+from hydro_xl.sheets.results.layout.display_units import display_of
+from hydro_xl.sheets.results.layout.model import Value
+from hydro_xl.sheets.results.pages.plan_sheet import missed_power_problems, plan_sheet, plan_verdict
+from hydro_xl.sheets.results.saved.documents import result_document
+from hydro_xl.sheets.results.words import wording
+from hydro_xl.sheets.results.words.profit_parts import is_gate
 
 
 def check_plan(

@@ -39,9 +39,9 @@ from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.edits.today_sheet import copy_of_sale, write_today
 from hydro_xl.sheets.inputs.edits.write_back import state_edits
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.kept_day_sheet import kept_day_sheet
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.replan_sheet import Change, change_verdict, replan_sheet
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.pages.kept_day_sheet import kept_day_sheet
+from hydro_xl.sheets.results.pages.replan_sheet import Change, change_verdict, replan_sheet
 
 
 @dataclass(frozen=True)

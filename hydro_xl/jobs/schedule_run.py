@@ -7,10 +7,10 @@ from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.sheets.inputs.read.reader import read_workbook, require_plan
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import BANNER_ROW
-from hydro_xl.sheets.results.plan_sheet import missed_power_problems
-from hydro_xl.sheets.results.shown_schedule import Shown, read_shown
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
+from hydro_xl.sheets.results.pages.plan_sheet import missed_power_problems
+from hydro_xl.sheets.results.saved.shown_schedule import Shown, read_shown
 
 DAY_IS_OVER = "OUT OF DATE: this is of the day that is over."
 OPTIMIZED_FIRST = (

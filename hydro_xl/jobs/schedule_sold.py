@@ -23,10 +23,10 @@ from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.edits.today_sheet import write_today
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.bids_wording import delivery_verdict
-from hydro_xl.sheets.results.names import ResultSheet
-from hydro_xl.sheets.results.page import BANNER_ROW
-from hydro_xl.sheets.results.saved_bids import SavedBids, bids_in_document, bids_on_sheet
+from hydro_xl.sheets.results.layout.names import ResultSheet
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
+from hydro_xl.sheets.results.saved.saved_bids import SavedBids, bids_in_document, bids_on_sheet
+from hydro_xl.sheets.results.words.bids_wording import delivery_verdict
 
 
 def bids_in(book: Sheets) -> SavedBids:

@@ -9,7 +9,7 @@ from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.edits.today_sheet import today_sheet_name
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.model import Edit
+from hydro_xl.sheets.results.layout.model import Edit
 
 
 def left_by_prices(book: Sheets, edits: Sequence[Edit], step_cell: str) -> list[Problem]:

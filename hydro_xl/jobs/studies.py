@@ -8,14 +8,14 @@ from hydro_xl.engine.studies import comparison
 from hydro_xl.jobs.findings import Findings
 from hydro_xl.jobs.optimize import without_schedule
 from hydro_xl.river.case.records import Case, Settings
-from hydro_xl.sheets.results.comparison_sheet import (
+from hydro_xl.sheets.results.layout.plain_text import as_text
+from hydro_xl.sheets.results.pages.comparison_sheet import (
     comparison_columns,
     comparison_notes,
     comparison_sheet,
 )
-from hydro_xl.sheets.results.documents import result_document
-from hydro_xl.sheets.results.plain_text import as_text
-from hydro_xl.sheets.results.risk_sheets import frontier_columns, frontier_sheets
+from hydro_xl.sheets.results.pages.risk_sheets import frontier_columns, frontier_sheets
+from hydro_xl.sheets.results.saved.documents import result_document
 
 
 def compare(case: Case, settings: Settings, progress: Progress | None = None) -> Findings:

@@ -12,7 +12,7 @@ from hydro_xl.engine.studies.bids.markets import MARKETS
 from hydro_xl.engine.studies.bids.stairs import whole_rising
 from hydro_xl.river.case.records import BidSettings, Settings
 from hydro_xl.river.physics import violations
-from hydro_xl.sheets.results.bids_wording import remarks
+from hydro_xl.sheets.results.words.bids_wording import remarks
 from tests.bidding import VALUED, scenarios_of
 from tests.random_rivers import any_river
 from tests.rivers import case_of, pond

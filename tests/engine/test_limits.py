@@ -14,7 +14,7 @@ from hydro_xl.problems import InputError
 from hydro_xl.river.case.limit_kinds import KINDS, Firmness, LimitKind, Side, Taken, What, Whose
 from hydro_xl.river.physics.limits import Limit
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results.wording import explain_conflict
+from hydro_xl.sheets.results.words.wording import explain_conflict
 from tests.random_rivers import any_river
 from tests.rivers import case_of, pond, solved
 from tests.support import seeds

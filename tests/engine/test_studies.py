@@ -19,7 +19,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.inputs.examples.catalogue import example_case
-from hydro_xl.sheets.results.wording import broken_limits, explain_conflict
+from hydro_xl.sheets.results.words.wording import broken_limits, explain_conflict
 from tests.rivers import PAPER_SURFACE, case_of, pond, random_river, replayed, solved
 from tests.support import seeds
 

@@ -23,7 +23,7 @@ from hydro_xl.engine.solvers.program import InSolverUnits, Program, Solution
 from hydro_xl.engine.studies.water_values import water_values
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results.wording import verdict
+from hydro_xl.sheets.results.words.wording import verdict
 from tests.random_rivers import any_river, resized
 from tests.rivers import PAPER_SURFACE, case_of, pond, referee_faults, shared_case, solved
 from tests.support import SHARED, needs_shared, seeds

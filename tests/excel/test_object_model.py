@@ -8,7 +8,7 @@ import pytest
 import vba_reference
 
 from hydro_xl.sheets.live import com_cache, windows
-from hydro_xl.sheets.results.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
 from tests.excel.com import Collection, ComError, attach
 from tests.excel.com_memory import Lenient, MemoryExcel
 from tests.excel.object_model import Line, Typed

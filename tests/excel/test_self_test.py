@@ -14,7 +14,7 @@ from hydro_xl.excel.self_test.session import save_report
 from hydro_xl.jobs.findings import Findings
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.windows import WindowsExcel
-from hydro_xl.sheets.results.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
 from tests.excel import com_memory
 from tests.excel.com import attach
 from tests.excel.com_desk import OLD_EXCELS

@@ -9,8 +9,8 @@ from hydro_xl.jobs.findings import INPUTS_CHANGED
 from hydro_xl.jobs.outcome import Outcome
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.undo import UNDO_SHEET
-from hydro_xl.sheets.results.model import Block, Changes, Edit, Sheet
-from hydro_xl.sheets.results.page import Page
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.page import Page
 from tests.excel.com import unwrapped
 from tests.excel.com_desk import OLD_EXCELS
 from tests.excel.com_excel import Table

@@ -14,7 +14,7 @@ from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields.description import INTRODUCTIONS
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
 from tests.books import as_book, command, opened, opened_case
 from tests.jobs.test_daily_work import MADRID, Operator, series_file
 from tests.rivers import pond

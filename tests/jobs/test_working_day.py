@@ -21,7 +21,7 @@ from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.model import Block, Edit
+from hydro_xl.sheets.results.layout.model import Block, Edit
 from tests.books import as_book, beside, column, command, opened, under
 from tests.jobs.test_daily_work import MADRID, click, series_file
 from tests.jobs.test_replan import MARCH, joined, schedule_in, twins

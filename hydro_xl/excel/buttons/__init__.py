@@ -12,8 +12,8 @@ from hydro_xl.jobs.outcome import ExitStatus, Operator, Outcome
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError
-from hydro_xl.sheets.results.problems_sheet import problems_sheet
-from hydro_xl.sheets.results.warning_groups import grouped
+from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
+from hydro_xl.sheets.results.words.warning_groups import grouped
 
 _LISTED_IN_A_MESSAGE = 5
 

@@ -28,7 +28,7 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.inputs.fields.description import PLAN_SHEET
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
-from hydro_xl.sheets.results.display_units import decimal_text, display_of, rounded_text
+from hydro_xl.sheets.results.layout.display_units import decimal_text, display_of, rounded_text
 
 _NONE = "none"
 _USUAL_REPLAN_H, _USUAL_BACKTEST_DAYS = 14, 7

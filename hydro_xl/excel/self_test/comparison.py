@@ -11,7 +11,7 @@ from hydro_xl.sheets.live.charts import as_title
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.open_book import LiveSheets
 from hydro_xl.sheets.live.undo import UNDO_SHEET
-from hydro_xl.sheets.results.model import Sheet
+from hydro_xl.sheets.results.layout.model import Sheet
 
 
 def cell_differences(

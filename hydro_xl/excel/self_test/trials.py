@@ -24,7 +24,7 @@ from hydro_xl.jobs.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes, new_workbook
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.rectangles import Rectangle
-from hydro_xl.sheets.results.model import Block, Changes, Sheet
+from hydro_xl.sheets.results.layout.model import Block, Changes, Sheet
 
 SEND_REPORT = "Send us this report."
 _NAME = "Hydro XL self-test"

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from hydro_xl.sheets.addresses import WHOLE_SHEET, Box
 from hydro_xl.sheets.closed.styles import Styles
-from hydro_xl.sheets.results.model import Block, Value
+from hydro_xl.sheets.results.layout.model import Block, Value
 
 # A value and the place of its format in the style sheet.
 Cell = tuple[Value, int]

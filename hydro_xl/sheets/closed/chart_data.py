@@ -6,7 +6,7 @@ from datetime import datetime
 from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.closed.cells import Rows, serial_or_text
 from hydro_xl.sheets.closed.markup import escaped, number_text, stored_text
-from hydro_xl.sheets.results.model import Area, Value
+from hydro_xl.sheets.results.layout.model import Area, Value
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from hydro_xl.sheets.closed.markup import (
     number_text,
     rgb,
 )
-from hydro_xl.sheets.results.model import Axis, Chart, Series
+from hydro_xl.sheets.results.layout.model import Axis, Chart, Series
 
 _TITLE, _TEXT, _AXIS, _FRAME, _GRID = "262626", "595959", "BFBFBF", "D9D9D9", "E7E7E7"
 _NO_LINE = "<a:ln><a:noFill/></a:ln>"

@@ -12,7 +12,7 @@ from hydro_xl.sheets.closed.markup import (
     legal_text,
 )
 from hydro_xl.sheets.closed.sheet_xml import column_pixels, row_height_pt
-from hydro_xl.sheets.results.model import Chart, Sheet
+from hydro_xl.sheets.results.layout.model import Chart, Sheet
 
 # By this name a later run tells our charts from the user's. Never change it.
 CHART_NAME = "Hydro XL {}"

@@ -13,7 +13,7 @@ from hydro_xl.sheets.closed.protection import is_protected, protected
 from hydro_xl.sheets.closed.styles import Styles
 from hydro_xl.sheets.closed.table_changes import follow_edited_cells
 from hydro_xl.sheets.closed.worksheet import Worksheet, filled_range
-from hydro_xl.sheets.results.model import Block
+from hydro_xl.sheets.results.layout.model import Block
 
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 

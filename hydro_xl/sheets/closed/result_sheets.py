@@ -19,7 +19,7 @@ from hydro_xl.sheets.closed.table_changes import convert_to_ranges
 from hydro_xl.sheets.closed.tables import tables_on
 from hydro_xl.sheets.closed.text_store import Texts
 from hydro_xl.sheets.closed.users_work import UsersWork, add_anchors, keep_users_work
-from hydro_xl.sheets.results.model import Sheet
+from hydro_xl.sheets.results.layout.model import Sheet
 
 # Other parts of the workbook point at these, so they cannot simply go with the sheet.
 _ENTANGLED = {

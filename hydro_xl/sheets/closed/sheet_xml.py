@@ -17,7 +17,7 @@ from hydro_xl.sheets.closed.markup import (
     rgb,
     stored_text,
 )
-from hydro_xl.sheets.results.model import Sheet
+from hydro_xl.sheets.results.layout.model import Sheet
 
 DEFAULT_ROW_HEIGHT_PT = 15.0
 _TALLEST_ROW_PT = 409.0

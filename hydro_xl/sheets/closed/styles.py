@@ -19,7 +19,7 @@ from hydro_xl.sheets.closed.markup import (
     tag,
 )
 from hydro_xl.sheets.closed.package import Package
-from hydro_xl.sheets.results.model import Style
+from hydro_xl.sheets.results.layout.model import Style
 
 _ORDER = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")
 _DATE_FORMAT = "yyyy-mm-dd hh:mm"

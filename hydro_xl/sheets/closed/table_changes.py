@@ -32,7 +32,7 @@ from hydro_xl.sheets.closed.tables import (
     tables_on,
 )
 from hydro_xl.sheets.closed.worksheet import Worksheet
-from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.results.layout.model import Value
 from hydro_xl.sheets.table_rules import check_total_row, rows_taken_in
 
 _LONGEST_HEADING = 255

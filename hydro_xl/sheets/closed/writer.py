@@ -14,7 +14,7 @@ from hydro_xl.sheets.closed.package import Package
 from hydro_xl.sheets.closed.result_sheets import clear_sheet, write_sheets
 from hydro_xl.sheets.closed.stale_values import drop_stale_values
 from hydro_xl.sheets.closed.styles import Styles
-from hydro_xl.sheets.results.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
 
 
 def apply_changes(workbook: bytes, changes: Changes) -> bytes:

@@ -12,7 +12,7 @@ from hydro_xl.sheets.addresses import Position
 from hydro_xl.sheets.closed.cells import serial_or_text
 from hydro_xl.sheets.live.desktop import Desktop, XlRange, XlSheet
 from hydro_xl.sheets.live.rectangles import Rectangle, rectangles_of
-from hydro_xl.sheets.results.model import Block, Style
+from hydro_xl.sheets.results.layout.model import Block, Style
 
 DATE_FORMAT = "yyyy-mm-dd hh:mm"
 Stored = None | float | str

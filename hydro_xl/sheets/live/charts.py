@@ -7,7 +7,7 @@ from hydro_xl.sheets.closed.drawing_xml import CHART_NAME, OUR_CHART
 from hydro_xl.sheets.live.attempts import Omissions, insist
 from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlChart, XlRange, XlSheet, is_scatter
 from hydro_xl.sheets.live.rectangles import Rectangle
-from hydro_xl.sheets.results.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
 
 _TYPES = {
     "line": "line",

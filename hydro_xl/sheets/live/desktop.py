@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from hydro_xl.reading.cells.grid import CellValue, Unreadable
-from hydro_xl.sheets.results.model import Chart, Sheet
+from hydro_xl.sheets.results.layout.model import Chart, Sheet
 
 TITLE = "Hydro XL"
 

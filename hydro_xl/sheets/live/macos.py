@@ -21,7 +21,7 @@ from hydro_xl.sheets.live.desktop import (
 )
 from hydro_xl.sheets.live.documents import save_new
 from hydro_xl.sheets.live.xlwings_import import load_xlwings
-from hydro_xl.sheets.results.model import Chart, Sheet
+from hydro_xl.sheets.results.layout.model import Chart, Sheet
 
 _CANCELLED = "(-128)"
 _NO_SUCH_TERM = (-1728, -1708, -10006)  # cannot get, not understood, cannot set

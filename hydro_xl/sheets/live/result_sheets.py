@@ -17,8 +17,8 @@ from hydro_xl.sheets.live.cells import (
 from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlSheet
 from hydro_xl.sheets.live.rectangles import Rectangle, rectangles_of
 from hydro_xl.sheets.live.tabs import activate, add_sheet, is_visible, used_size
-from hydro_xl.sheets.results.model import Sheet, Style
-from hydro_xl.sheets.results.page import BANNER_ROW
+from hydro_xl.sheets.results.layout.model import Sheet, Style
+from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
 _HEAD = Rectangle(0, 0, BANNER_ROW + 1)
 _LARGEST = {"column_width": 254.0, "row_height": 409.0}  # Excel refuses more

@@ -14,7 +14,7 @@ from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.open_book import LiveSheets
 from hydro_xl.sheets.live.snapshots import Snapshot, restore
 from hydro_xl.sheets.live.tabs import add_sheet
-from hydro_xl.sheets.results.model import Block
+from hydro_xl.sheets.results.layout.model import Block
 
 UNDO_SHEET = "Hydro XL undo"
 _HEADING = "What the last change replaced, for Undo last change. This sheet may be deleted."

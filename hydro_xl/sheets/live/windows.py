@@ -26,7 +26,7 @@ from hydro_xl.sheets.live.desktop import (
 )
 from hydro_xl.sheets.live.error_codes import error_name
 from hydro_xl.sheets.live.xlwings_import import load_xlwings
-from hydro_xl.sheets.results.model import Chart, Sheet
+from hydro_xl.sheets.results.layout.model import Chart, Sheet
 
 _LONGEST_ADDRESS = _LONGEST_PROMPT = 255
 _CATEGORY_SCALE, _LABELS_LOW, _MANUAL_BREAK = 2, -4134, -4135

@@ -23,8 +23,8 @@ from hydro_xl.sheets.live.tabs import (
     writable_sheet,
 )
 from hydro_xl.sheets.live.undo import LastChange, all_or_nothing, can_keep
-from hydro_xl.sheets.results.model import Block, Changes, Edit
-from hydro_xl.sheets.results.page import BANNER_ROW, MARK, MARK_ROW
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK, MARK_ROW
 
 UNFINISHED = "OUT OF DATE: the last run did not finish writing. Run it again."
 _BANNER = (BANNER_ROW, 0)

@@ -13,7 +13,7 @@ from lxml import etree
 from openxml_audit import OpenXmlValidator
 
 from hydro_xl.sheets.closed.writer import apply_changes
-from hydro_xl.sheets.results.model import (
+from hydro_xl.sheets.results.layout.model import (
     Area,
     Axis,
     Block,

@@ -9,7 +9,7 @@ from lxml import etree
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.closed.markup import MAIN
 from hydro_xl.sheets.closed.writer import apply_changes, new_workbook
-from hydro_xl.sheets.results.model import Area, Axis, Block, Changes, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Area, Axis, Block, Changes, Chart, Series, Sheet
 from tests.sheets.closed.samples import (
     PIXEL,
     built,

@@ -13,7 +13,7 @@ from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import blank_workbook
-from hydro_xl.sheets.results.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
 from tests.books import example
 from tests.office import recalculated
 from tests.sheets.closed.samples import loaded, parts, report, schema_errors, user_workbook

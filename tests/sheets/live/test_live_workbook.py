@@ -19,7 +19,7 @@ from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
 from hydro_xl.sheets.live import writer
 from hydro_xl.sheets.live.windows import WindowsExcel
-from hydro_xl.sheets.results.model import (
+from hydro_xl.sheets.results.layout.model import (
     Area,
     Axis,
     Block,
@@ -30,7 +30,7 @@ from hydro_xl.sheets.results.model import (
     Sheet,
     Style,
 )
-from hydro_xl.sheets.results.page import Page
+from hydro_xl.sheets.results.layout.page import Page
 from templates.build import parts_of
 from tests.excel.com import ComError, unwrapped
 from tests.excel.com_excel import AUTOMATIC, MANUAL, Application, Table, Worksheet, Worksheets

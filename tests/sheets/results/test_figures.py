@@ -7,13 +7,13 @@ from hydro_xl.river.case.records import Origin, Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results.charts import ChartData
-from hydro_xl.sheets.results.orders_sheet import orders_sheet
-from hydro_xl.sheets.results.profit_parts import profit_parts
-from hydro_xl.sheets.results.river_sheet import river_sheet
-from hydro_xl.sheets.results.shown_schedule import read_shown
-from hydro_xl.sheets.results.step_tables import detail_sheets, schedule_sheet
-from hydro_xl.sheets.results.wording import broken_limits
+from hydro_xl.sheets.results.layout.charts import ChartData
+from hydro_xl.sheets.results.pages.orders_sheet import orders_sheet
+from hydro_xl.sheets.results.pages.river_sheet import river_sheet
+from hydro_xl.sheets.results.pages.step_tables import detail_sheets, schedule_sheet
+from hydro_xl.sheets.results.saved.shown_schedule import read_shown
+from hydro_xl.sheets.results.words.profit_parts import profit_parts
+from hydro_xl.sheets.results.words.wording import broken_limits
 from tests.random_rivers import any_river
 from tests.rivers import FLAT, case_of, pond
 from tests.sheets.results.pages import (

@@ -7,11 +7,11 @@ import pytest
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.river.time.today import Today
 from hydro_xl.sheets.closed.writer import new_workbook
-from hydro_xl.sheets.results.charts import time_labels
-from hydro_xl.sheets.results.model import Changes
-from hydro_xl.sheets.results.orders_sheet import orders, orders_sheet
-from hydro_xl.sheets.results.plan_sheet import plan_sheet
-from hydro_xl.sheets.results.replan_sheet import Change, replan_sheet
+from hydro_xl.sheets.results.layout.charts import time_labels
+from hydro_xl.sheets.results.layout.model import Changes
+from hydro_xl.sheets.results.pages.orders_sheet import orders, orders_sheet
+from hydro_xl.sheets.results.pages.plan_sheet import plan_sheet
+from hydro_xl.sheets.results.pages.replan_sheet import Change, replan_sheet
 from tests.office import render_pages
 from tests.rivers import FLAT, pond, replayed
 from tests.sheets.results.pages import (

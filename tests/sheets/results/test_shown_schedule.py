@@ -4,9 +4,9 @@ from hydro_xl.jobs.findings import Findings
 from hydro_xl.jobs.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.page import MARK
-from hydro_xl.sheets.results.shown_schedule import read_shown
-from hydro_xl.sheets.results.step_tables import schedule_sheet
+from hydro_xl.sheets.results.layout.page import MARK
+from hydro_xl.sheets.results.pages.step_tables import schedule_sheet
+from hydro_xl.sheets.results.saved.shown_schedule import read_shown
 from tests.rivers import case_of, pond, replayed
 from tests.sheets.results.pages import grid_of
 

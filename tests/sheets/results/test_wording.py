@@ -9,9 +9,9 @@ from hydro_xl.jobs.optimize import optimize, report_on
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics import violations
-from hydro_xl.sheets.results.problems_sheet import problems_sheet
-from hydro_xl.sheets.results.warning_groups import grouped
-from hydro_xl.sheets.results.wording import broken_limits
+from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
+from hydro_xl.sheets.results.words.warning_groups import grouped
+from hydro_xl.sheets.results.words.wording import broken_limits
 from tests.rivers import case_of, pond, replayed
 from tests.sheets.results.pages import SMALL_UNITS, grid_of, in_units, solved_as, text_of
 

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.times.instants import parse_clock, parse_moment
 from hydro_xl.river.time.horizon import Horizon, instant_at_clock, main_day
-from hydro_xl.sheets.results.model import Value
-from hydro_xl.sheets.results.time_cells import time_cell
+from hydro_xl.sheets.results.layout.model import Value
+from hydro_xl.sheets.results.layout.time_cells import time_cell
 
 # A case without dates is laid on this day while it is read.
 UNDATED_START = datetime(2001, 1, 1, tzinfo=UTC)

@@ -13,7 +13,7 @@ from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell, scaled, 
 from hydro_xl.sheets.inputs.cells.typed_forms import Share, duration_in, share_in, whole_is_unknown
 from hydro_xl.sheets.inputs.fields.field import Field
 from hydro_xl.sheets.inputs.fields.power import NO_LIMIT
-from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.results.layout.model import Value
 
 _PAIR = re.compile(r"\s*(?:\bto\b|\.\.|[–—]|(?<=\d)\s*-)\s*", re.IGNORECASE)
 _AT = re.compile(r"\s+at\s+|\s*@\s*", re.IGNORECASE)

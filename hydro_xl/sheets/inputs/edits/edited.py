@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
-from hydro_xl.sheets.results.model import Block, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass, fields, replace
 
 from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.reading.cells.text import fold, is_blank, shown
-from hydro_xl.sheets.results import look
-from hydro_xl.sheets.results.model import Block, Edit, Sheet, Value
+from hydro_xl.sheets.results.layout import look
+from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet, Value
 
 ANSWERS_SHEET = "Import answers"
 _NOTE = "How your files are read, known by their headers. Delete a row to be asked again."

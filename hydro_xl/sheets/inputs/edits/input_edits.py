@@ -10,8 +10,8 @@ from hydro_xl.sheets.inputs.cells.field_values import to_cell
 from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
 from hydro_xl.sheets.inputs.fields.description import Field
-from hydro_xl.sheets.results.model import Block, Edit, Value
-from hydro_xl.sheets.results.time_cells import time_cells, time_format
+from hydro_xl.sheets.results.layout.model import Block, Edit, Value
+from hydro_xl.sheets.results.layout.time_cells import time_cells, time_format
 
 
 def set_cell(slot: Slot, value: Value, number_format: str | None = None) -> Edit:

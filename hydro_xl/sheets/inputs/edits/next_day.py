@@ -27,9 +27,9 @@ from hydro_xl.sheets.inputs.read.flows import plan_columns
 from hydro_xl.sheets.inputs.read.limits import clock_times
 from hydro_xl.sheets.inputs.read.prices import price_columns
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
-from hydro_xl.sheets.results.model import Edit
-from hydro_xl.sheets.results.page import Column
-from hydro_xl.sheets.results.time_cells import time_format
+from hydro_xl.sheets.results.layout.model import Edit
+from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.time_cells import time_format
 
 _ROUNDING_H = 1e-6
 _LONGEST_DAY_H = 25

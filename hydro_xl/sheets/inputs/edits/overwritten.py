@@ -9,9 +9,9 @@ from hydro_xl.sheets.addresses import Box, Position
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
 from hydro_xl.sheets.inputs.edits.input_edits import runs_of
 from hydro_xl.sheets.inputs.fields.description import START
-from hydro_xl.sheets.results.model import Edit, Value
-from hydro_xl.sheets.results.page import Column
-from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT, DATE_FORMAT
+from hydro_xl.sheets.results.layout.model import Edit, Value
+from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 
 def overwritten(book: Sheets, edits: Sequence[Edit]) -> list[str]:

@@ -24,10 +24,10 @@ from hydro_xl.sheets.inputs.edits.edited import with_blocks
 from hydro_xl.sheets.inputs.edits.input_edits import refill_timetable
 from hydro_xl.sheets.inputs.edits.overwritten import copy_of
 from hydro_xl.sheets.inputs.fields.description import ITEM, START, VALUE
-from hydro_xl.sheets.results import look
-from hydro_xl.sheets.results.model import Block, Edit, Sheet, Style, Value
-from hydro_xl.sheets.results.page import Column
-from hydro_xl.sheets.results.time_cells import time_format
+from hydro_xl.sheets.results.layout import look
+from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet, Style, Value
+from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.time_cells import time_format
 
 TODAY_SHEET = "Today"
 # A sheet of that name is this one only if this begins its second row. Never change it.

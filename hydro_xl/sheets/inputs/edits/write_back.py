@@ -15,7 +15,7 @@ from hydro_xl.sheets.inputs.edits.input_edits import replace_columns
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.inputs.write.transit import RECENT_KEYS, transit_records
-from hydro_xl.sheets.results.model import Block, Edit, Value
+from hydro_xl.sheets.results.layout.model import Block, Edit, Value
 
 # What is no limit, but needs a state all the same.
 _ALSO_USED_BY = {

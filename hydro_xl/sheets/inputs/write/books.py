@@ -8,7 +8,7 @@ from hydro_xl.sheets.inputs.edits.today_sheet import write_today
 from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from hydro_xl.sheets.inputs.write.contents import blank_contents, contents_of
 from hydro_xl.sheets.inputs.write.template import build_workbook
-from hydro_xl.sheets.results.model import Changes
+from hydro_xl.sheets.results.layout.model import Changes
 
 
 def blank_workbook(is_cascade: bool = False) -> bytes:

@@ -15,8 +15,8 @@ from hydro_xl.sheets.inputs.read.seasons import possible_season, season_cell
 from hydro_xl.sheets.inputs.write.power import Columns, PowerWriter
 from hydro_xl.sheets.inputs.write.river import Tables, river_tables
 from hydro_xl.sheets.inputs.write.values import in_size
-from hydro_xl.sheets.results.model import Value
-from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT, time_cell, time_format
+from hydro_xl.sheets.results.layout.model import Value
+from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, time_cell, time_format
 
 
 @dataclass

@@ -15,9 +15,9 @@ from hydro_xl.reading.cells.grid import DATE_SERIALS, column_letters
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.description import Field
-from hydro_xl.sheets.results import look
-from hydro_xl.sheets.results.model import Block, Changes, Edit, Value
-from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT, DATE_FORMAT
+from hydro_xl.sheets.results.layout import look
+from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Value
+from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 HEADER_ROW = 3
 # A cell keeps its format whatever is typed, so these serve both a time and a date. Programs that

@@ -22,7 +22,7 @@ from hydro_xl.river.fitting.nameplate import estimated_curve
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.river.physics.parts import MachineSteps
 from hydro_xl.sheets.inputs.fields import power as sheet
-from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.results.layout.model import Value
 
 Columns = dict[str, Sequence[Value]]
 

@@ -24,9 +24,9 @@ from hydro_xl.sheets.inputs.write.pages import (
 )
 from hydro_xl.sheets.inputs.write.power import Columns
 from hydro_xl.sheets.inputs.write.values import labelled, other_labels
-from hydro_xl.sheets.results import look
-from hydro_xl.sheets.results.model import Value
-from hydro_xl.sheets.results.time_cells import CLOCK_FORMAT
+from hydro_xl.sheets.results.layout import look
+from hydro_xl.sheets.results.layout.model import Value
+from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT
 
 _Section = tuple[str, Sequence[Field], Sequence[Document]]
 

@@ -7,7 +7,7 @@ from hydro_xl.river.case.own_units import SIZES, OwnUnits
 from hydro_xl.sheets.inputs.cells.field_values import to_cell
 from hydro_xl.sheets.inputs.cells.measures import scaled, with_unit
 from hydro_xl.sheets.inputs.fields.field import Field
-from hydro_xl.sheets.results.model import Value
+from hydro_xl.sheets.results.layout.model import Value
 
 _PER_MWH = "per MWh"
 

@@ -1,0 +1,1 @@
+"""What a sheet is made of, free of any spreadsheet library: cells, tables and charts."""

@@ -1,0 +1,1 @@
+"""Results as JSON, and results that are read back for later work."""
