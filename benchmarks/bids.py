@@ -21,8 +21,8 @@ from hydro_xl.engine.solvers.budget import keep_to_one_core
 from hydro_xl.engine.studies.bids.bidding import make_bids
 from hydro_xl.engine.studies.bids.earnings import Bids
 from hydro_xl.engine.studies.bids.markets import MARKETS
-from hydro_xl.jobs.feeds import open_request
-from hydro_xl.jobs.requests import FileRequest
+from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding.feeds import open_request
 from hydro_xl.jobs.schedule_sold import usual_departure_cost
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.records import Case, Origin, Settings

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hydro_xl.engine.solvers.highs import release_threads
+from hydro_xl.jobs.common.sources import load_source, save_case
 from hydro_xl.jobs.optimize import optimize as run_optimize
-from hydro_xl.jobs.sources import load_source, save_case
 from hydro_xl.river.case.fitted_curves import with_fitted_curves, without_fitted_curves
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.case.validation import revise

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from hydro_xl.cli.main import main
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import example_workbook, workbook_of

@@ -9,7 +9,7 @@ import sysconfig
 import pytest
 
 import hydro_xl
-from hydro_xl.jobs.sources import load_source
+from hydro_xl.jobs.common.sources import load_source
 from hydro_xl.river.case.fitted_curves import without_fitted_curves
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.sheets.inputs.fields.description import WORKBOOK_FORMAT

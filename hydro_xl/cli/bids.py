@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from hydro_xl.cli import options as o
-from hydro_xl.jobs.requests import Choices, Feeds, Outputs
+from hydro_xl.jobs.common.requests import Choices, Feeds, Outputs
 from hydro_xl.problems import refusal
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 
@@ -36,7 +36,7 @@ def bids(
     """Make a bid curve for each period from the price scenarios."""
     from hydro_xl.cli.destinations import run_job
     from hydro_xl.jobs.bids import bid, require_scenarios
-    from hydro_xl.jobs.sources import load_source, results_path
+    from hydro_xl.jobs.common.sources import load_source, results_path
 
     source = load_source(path)
     require_scenarios(source.case)
@@ -75,7 +75,7 @@ def schedule_what_was_sold(
     from hydro_xl.cli.destinations import check_json_destination, open_to_edit, save_found
     from hydro_xl.cli.terminal import showing_progress
     from hydro_xl.jobs import schedule_sold as job
-    from hydro_xl.jobs.feeds import feed_book
+    from hydro_xl.jobs.feeding.feeds import feed_book
     from hydro_xl.sheets.inputs.read.reader import read_workbook
 
     if departure_cost is not None and not 0 < departure_cost < math.inf:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from hydro_xl.cli.terminal import finish, showing_progress
 from hydro_xl.engine.search.state import Progress
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
-from hydro_xl.jobs.requests import Choices, Outputs
-from hydro_xl.jobs.sources import Book, Source, read_json_case, results_path
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.overwriting import check_destination, check_nothing_is_lost
+from hydro_xl.jobs.common.requests import Choices, Outputs
+from hydro_xl.jobs.common.sources import Book, Source, read_json_case, results_path
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.river.case.json_form import case_to_json

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from typer import Argument, Option, Typer
 
 from hydro_xl.cli import options as o
-from hydro_xl.jobs.requests import Feeds, Outputs
+from hydro_xl.jobs.common.requests import Feeds, Outputs
 from hydro_xl.problems import refusal
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 
@@ -45,7 +45,7 @@ def import_files(
 ) -> None:
     """Fill in prices, scenarios, inflows or a hill chart, and write INPUT-imported.xlsx."""
     from hydro_xl.cli.destinations import open_to_edit, save_edited
-    from hydro_xl.jobs.feeds import feed_book
+    from hydro_xl.jobs.feeding.feeds import feed_book
     from hydro_xl.jobs.hill_chart_import import import_hill_chart
     from hydro_xl.reading.hill_charts.charts import read_hill_chart
 
@@ -77,8 +77,8 @@ def prices(
     answers: Answers = NO_ANSWERS,
 ) -> None:
     """Print a price file as CSV: start,price per MWh."""
-    from hydro_xl.jobs.feeds import chosen_prices, price_file
-    from hydro_xl.jobs.what_was_read import prices_read
+    from hydro_xl.jobs.feeding.feeds import chosen_prices, price_file
+    from hydro_xl.jobs.feeding.what_was_read import prices_read
 
     feeds = Feeds(path, zone, day and day.date(), days, (), column, time_zone, None, answers)
     series = chosen_prices(price_file(feeds), feeds)

@@ -14,7 +14,7 @@ def main() -> None:
         from hydro_xl.cli.app import app
         from hydro_xl.cli.collector import skip_last_collection
         from hydro_xl.disk_space import is_disk_full
-        from hydro_xl.jobs.failures import failure_of
+        from hydro_xl.jobs.common.failures import failure_of
         from hydro_xl.saving import watching_files
 
         skip_last_collection()

@@ -10,8 +10,8 @@ from typer import Argument, Exit, Option, Typer
 
 from hydro_xl.cli import options as o
 from hydro_xl.cli.collector import loading
-from hydro_xl.jobs.outcome import ExitStatus, Outcome
-from hydro_xl.jobs.requests import Choices, Feeds, Outputs
+from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.common.requests import Choices, Feeds, Outputs
 from hydro_xl.problems import refusal
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 
@@ -44,13 +44,13 @@ def optimize(
     with loading():
         from hydro_xl.cli.destinations import run_job
         from hydro_xl.engine.solvers.pyomo_import import load_pyomo
+        from hydro_xl.jobs.common.sources import load_source, results_path
         from hydro_xl.jobs.optimize import optimize
-        from hydro_xl.jobs.sources import load_source, results_path
 
         if feeds == Feeds():
             source = load_source(path)
         else:
-            from hydro_xl.jobs.feeds import load_fed
+            from hydro_xl.jobs.feeding.feeds import load_fed
 
             source = load_fed(path, feeds, print)
         load_pyomo()
@@ -72,7 +72,7 @@ def compare(
     """Set the methods side by side. Each gets the whole time limit."""
     from hydro_xl.cli.destinations import run_job
     from hydro_xl.jobs import studies
-    from hydro_xl.jobs.sources import load_source
+    from hydro_xl.jobs.common.sources import load_source
 
     choices, outputs = Choices(None, time_limit, gap), Outputs(out, json, force)
     run_job(studies.compare, path, load_source(path), choices, outputs, "compare")
@@ -94,7 +94,7 @@ def frontier(
     """Show expected profit against risk. The weights share the time limit."""
     from hydro_xl.cli.destinations import run_job
     from hydro_xl.jobs import studies
-    from hydro_xl.jobs.sources import load_source
+    from hydro_xl.jobs.common.sources import load_source
 
     try:
         numbers = list(dict.fromkeys(float(weight) for weight in weights.split(",")))

@@ -7,8 +7,8 @@ from typer import Argument, Exit, Option, Typer
 
 from hydro_xl.cli import options as o
 from hydro_xl.interrupts import raising_on_interrupt
-from hydro_xl.jobs.outcome import ExitStatus
-from hydro_xl.jobs.requests import Outputs
+from hydro_xl.jobs.common.outcome import ExitStatus
+from hydro_xl.jobs.common.requests import Outputs
 from hydro_xl.problems import refusal
 
 commands = Typer()
@@ -26,7 +26,7 @@ def new(
     force: o.Force = False,
 ) -> None:
     """Write a workbook to fill in."""
-    from hydro_xl.jobs.overwriting import check_destination
+    from hydro_xl.jobs.common.overwriting import check_destination
     from hydro_xl.saving import save_atomically
     from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
 
@@ -44,7 +44,7 @@ def check(path: o.Input) -> None:
     """List every problem in the input, without solving."""
     from hydro_xl.cli.terminal import finish
     from hydro_xl.jobs import optimize
-    from hydro_xl.jobs.sources import load_source
+    from hydro_xl.jobs.common.sources import load_source
 
     finish(optimize.check(load_source(path).case), Outputs())
 
@@ -57,9 +57,9 @@ def convert(
 ) -> None:
     """Turn a workbook into a JSON case, or back."""
     from hydro_xl.cli.terminal import finish
-    from hydro_xl.jobs.findings import Findings
-    from hydro_xl.jobs.overwriting import check_nothing_is_lost
-    from hydro_xl.jobs.sources import load_source, save_case
+    from hydro_xl.jobs.common.findings import Findings
+    from hydro_xl.jobs.common.overwriting import check_nothing_is_lost
+    from hydro_xl.jobs.common.sources import load_source, save_case
     from hydro_xl.saving import check_writable, watch
 
     watch(out)

@@ -7,9 +7,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hydro_xl.interrupts import raising_on_interrupt
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.outcome import ExitStatus
-from hydro_xl.jobs.requests import Outputs
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import ExitStatus
+from hydro_xl.jobs.common.requests import Outputs
 from hydro_xl.problems import InputError
 from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.saving import save_each

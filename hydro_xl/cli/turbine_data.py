@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option, Typer
 
 from hydro_xl.cli import options as o
-from hydro_xl.jobs.requests import Outputs
+from hydro_xl.jobs.common.requests import Outputs
 from hydro_xl.problems import refusal
 
 commands = Typer()
@@ -87,8 +87,8 @@ def fit(
     """Make a power curve of a table, a hill chart, a log or a nameplate, and report its error."""
     from hydro_xl.cli.destinations import check_json_destination
     from hydro_xl.cli.terminal import finish
+    from hydro_xl.jobs.common.overwriting import check_destination, check_nothing_is_lost
     from hydro_xl.jobs.fit import fit_case, fit_nameplate, fit_samples, river_in
-    from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
     from hydro_xl.reading.hill_charts.charts import read_hill_chart
     from hydro_xl.river.case.power_records import Nameplate
     from hydro_xl.river.fitting.from_samples import UnitData

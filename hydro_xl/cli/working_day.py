@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Option, Typer
 
 from hydro_xl.cli import options as o
-from hydro_xl.jobs.requests import Choices, Feeds, Outputs
+from hydro_xl.jobs.common.requests import Choices, Feeds, Outputs
 from hydro_xl.problems import refusal
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 
@@ -39,8 +39,8 @@ def plan(
 ) -> None:
     """Check the flows or the power on My plan against the limits and the optimum."""
     from hydro_xl.cli.destinations import run_job
+    from hydro_xl.jobs.common.sources import load_source
     from hydro_xl.jobs.own_plan import check_plan
-    from hydro_xl.jobs.sources import load_source
 
     source = load_source(path, with_plan=True)
     job = partial(check_plan, book=source.book.sheets if source.book else None)
@@ -60,8 +60,8 @@ def export(
 ) -> None:
     """Write the schedule as CSV. Optimizes first if INPUT holds none; refuses an outdated one."""
     from hydro_xl.cli.terminal import finish, showing_progress
+    from hydro_xl.jobs.common.sources import load_source
     from hydro_xl.jobs.export import check_export_destination, export_source
-    from hydro_xl.jobs.sources import load_source
 
     source, out = load_source(path), out or path.with_name(f"{path.stem}-schedule.csv")
     settings = Choices(method, time_limit, gap).settings_for(source.case)
@@ -109,8 +109,8 @@ def replan(
     """Plan anew from TIME on, and write INPUT-replan.xlsx. The old schedule is kept in it."""
     from hydro_xl.cli.destinations import check_json_destination, open_to_edit, save_found
     from hydro_xl.cli.terminal import showing_progress
-    from hydro_xl.jobs.corrections import Said, Typed
-    from hydro_xl.jobs.replan import replan_file
+    from hydro_xl.jobs.replanning.corrections import Said, Typed
+    from hydro_xl.jobs.replanning.replan import replan_file
 
     gauges = [Typed(text, "--volume", "hm³") for text in volumes or ()]
     gauges += [Typed(text, "--level", "m") for text in levels or ()]
@@ -185,7 +185,7 @@ def backtest(
     """Run day by day through past prices, beside fixed-head and straight-through running."""
     from hydro_xl.cli.destinations import run_job
     from hydro_xl.jobs.backtest import chosen_production, load_history, production_in, run_backtest
-    from hydro_xl.jobs.sources import results_path
+    from hydro_xl.jobs.common.sources import results_path
 
     feeds = Feeds(prices, zone, first.date(), None, inflows or (), column, time_zone, None, answers)
     source, history = load_history(path, feeds, last.date())

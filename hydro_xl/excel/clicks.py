@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hydro_xl.crash_log import report_fault
 from hydro_xl.excel.ribbon import EXAMPLE_PREFIX, JUDGING_THE_INPUTS, NEW_WORKBOOKS, UNDO, label_of
-from hydro_xl.jobs.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.live.attempts import HalfWrittenError, Omissions, calculate_if_manual, insist
 from hydro_xl.sheets.live.desktop import TITLE, Desktop, XlBook
@@ -103,7 +103,7 @@ def _press(desktop: Desktop, operator: ExcelOperator, button: str, book_name: st
     operator.show_progress("loading")
     from hydro_xl.excel.buttons import press
     from hydro_xl.excel.rescue import rescue
-    from hydro_xl.jobs.findings import INPUTS_CHANGED
+    from hydro_xl.jobs.common.findings import INPUTS_CHANGED
     from hydro_xl.sheets.live.open_book import LiveSheets
 
     operator.show_progress("reading the workbook")
@@ -165,7 +165,7 @@ def _outdate_results(desktop: Desktop, action: str, book_name: str) -> str:
     if action not in JUDGING_THE_INPUTS:
         return ""
     with suppress(Exception):  # the first failure is the one to report
-        from hydro_xl.jobs.findings import LEFT_BEHIND, own_sheets
+        from hydro_xl.jobs.common.findings import LEFT_BEHIND, own_sheets
         from hydro_xl.sheets.live.open_book import LiveSheets
         from hydro_xl.sheets.live.writer import set_banner
         from hydro_xl.sheets.results.layout.page import BANNER_ROW

@@ -109,7 +109,7 @@ def _interior_solver(subject: str) -> Finding:
 
 
 def _workbooks(subject: str) -> Finding:
-    from hydro_xl.jobs.sources import Book
+    from hydro_xl.jobs.common.sources import Book
     from hydro_xl.sheets.inputs.read.reader import read_workbook
     from hydro_xl.sheets.inputs.write.books import example_workbook
 

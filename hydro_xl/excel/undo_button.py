@@ -1,6 +1,6 @@
 """Undo last change. It is a change like any other, so a second click takes it back."""
 
-from hydro_xl.jobs.findings import INPUTS_CHANGED, own_sheets
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED, own_sheets
 from hydro_xl.sheets.live.attempts import Omissions, calculate_if_manual, undisturbed
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.edits import check_area

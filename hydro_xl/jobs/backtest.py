@@ -9,13 +9,17 @@ from pathlib import Path
 from hydro_xl.engine.search.state import Progress
 from hydro_xl.engine.studies.backtest import POLICIES, Calendar, Day, Habits, backtest
 from hydro_xl.jobs import imports
-from hydro_xl.jobs.feeds import open_request
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.inflow_files import full_gates_m3s, read_inflow_files, require_likely_size
-from hydro_xl.jobs.outcome import ExitStatus
-from hydro_xl.jobs.remembering import INFLOWS, PRICES, recalled
-from hydro_xl.jobs.requests import Feeds
-from hydro_xl.jobs.sources import Book, Source, read_json_case
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import ExitStatus
+from hydro_xl.jobs.common.requests import Feeds
+from hydro_xl.jobs.common.sources import Book, Source, read_json_case
+from hydro_xl.jobs.feeding.feeds import open_request
+from hydro_xl.jobs.feeding.inflow_files import (
+    full_gates_m3s,
+    read_inflow_files,
+    require_likely_size,
+)
+from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.reading.cells.grid import Sheets

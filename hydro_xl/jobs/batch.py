@@ -16,12 +16,12 @@ from typing import Any
 
 from hydro_xl.engine.solvers.budget import keep_to_one_core
 from hydro_xl.interrupts import raising_on_interrupt, uninterrupted
-from hydro_xl.jobs.failures import failure_of
+from hydro_xl.jobs.common.failures import failure_of
+from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.common.overwriting import check_destination, check_nothing_is_lost
+from hydro_xl.jobs.common.requests import Choices
+from hydro_xl.jobs.common.sources import load_source, results_path
 from hydro_xl.jobs.optimize import optimize
-from hydro_xl.jobs.outcome import ExitStatus, Outcome
-from hydro_xl.jobs.overwriting import check_destination, check_nothing_is_lost
-from hydro_xl.jobs.requests import Choices
-from hydro_xl.jobs.sources import load_source, results_path
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.saving import save_each, watch

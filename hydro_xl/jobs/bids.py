@@ -9,7 +9,7 @@ from hydro_xl.engine.solve import Solved
 from hydro_xl.engine.studies.bids.bidding import make_bids
 from hydro_xl.engine.studies.bids.earnings import peak_mw
 from hydro_xl.engine.studies.bids.markets import MARKET_CURRENCY, MARKETS, Market
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.optimize import without_schedule
 from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.units import currency_of

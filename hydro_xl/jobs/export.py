@@ -8,10 +8,10 @@ from typing import Literal
 
 from hydro_xl.engine.search.state import Progress
 from hydro_xl.engine.solve import solve
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.schedule_run import schedule_grid, shown_schedule
+from hydro_xl.jobs.common.sources import Source
 from hydro_xl.jobs.optimize import without_schedule
-from hydro_xl.jobs.schedule_run import schedule_grid, shown_schedule
-from hydro_xl.jobs.sources import Source
 from hydro_xl.problems import Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.records import Case, Settings

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.sources import Book, Source, load_source
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.sources import Book, Source, load_source
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.river.case.power_records import Nameplate

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import count, islice
 
-from hydro_xl.jobs.findings import INPUTS_CHANGED, Findings
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED, Findings
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
 from hydro_xl.reading.cells.text import fold, is_blank

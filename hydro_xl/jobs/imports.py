@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 
-from hydro_xl.jobs.findings import INPUTS_CHANGED, Findings
-from hydro_xl.jobs.inflow_files import require_likely_size
-from hydro_xl.jobs.still_readable import left_by_prices, require_readable_inflows
-from hydro_xl.jobs.what_was_read import prices_read, what_was_read
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED, Findings
+from hydro_xl.jobs.feeding.inflow_files import require_likely_size
+from hydro_xl.jobs.feeding.still_readable import left_by_prices, require_readable_inflows
+from hydro_xl.jobs.feeding.what_was_read import prices_read, what_was_read
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import is_blank, split_header

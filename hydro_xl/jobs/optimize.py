@@ -9,8 +9,8 @@ from hydro_xl.engine.solve import Method, Solved, solve
 from hydro_xl.engine.studies.conflict import find_conflict
 from hydro_xl.engine.studies.reserve_cost import reserve_cost
 from hydro_xl.engine.studies.water_values import water_values
-from hydro_xl.jobs.findings import LEFT_BEHIND, Findings, failure
-from hydro_xl.jobs.outcome import ExitStatus
+from hydro_xl.jobs.common.findings import LEFT_BEHIND, Findings, failure
+from hydro_xl.jobs.common.outcome import ExitStatus
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.river import River

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from hydro_xl.engine.search.state import Progress
-from hydro_xl.jobs.findings import Findings, name_in, own_sheets
-from hydro_xl.jobs.kept_days import clock_and_today
+from hydro_xl.jobs.common.findings import Findings, name_in, own_sheets
+from hydro_xl.jobs.common.kept_days import clock_and_today
+from hydro_xl.jobs.common.schedule_run import DAY_IS_OVER
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
-from hydro_xl.jobs.schedule_run import DAY_IS_OVER
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import is_workbook, open_sheets, read_text
 from hydro_xl.reading.cells.grid import Sheets

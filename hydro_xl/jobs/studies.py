@@ -5,7 +5,7 @@ from typing import Any
 
 from hydro_xl.engine.search.state import Progress
 from hydro_xl.engine.studies import comparison
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.optimize import without_schedule
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.sheets.results.layout.plain_text import as_text

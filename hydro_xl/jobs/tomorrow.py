@@ -9,18 +9,18 @@ from hydro_xl.engine.studies.rolling import (
     require_beginning,
     state_after,
 )
-from hydro_xl.jobs.feeds import feed_book
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.kept_days import clock_and_today, kept_name
-from hydro_xl.jobs.optimize import without_schedule
-from hydro_xl.jobs.requests import Choices, Feeds
-from hydro_xl.jobs.schedule_run import (
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.kept_days import clock_and_today, kept_name
+from hydro_xl.jobs.common.requests import Choices, Feeds
+from hydro_xl.jobs.common.schedule_run import (
     DAY_IS_OVER,
     OPTIMIZED_FIRST,
     planned_schedule,
     shown_schedule,
 )
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
+from hydro_xl.jobs.feeding.feeds import feed_book
+from hydro_xl.jobs.optimize import without_schedule
 from hydro_xl.problems import InputError, Problem
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.physics import violations

@@ -323,7 +323,7 @@ def test_the_main_job_loads_only_what_it_needs(tmp_path):
     assert {"openpyxl", "highspy", "hydro_xl.river.fitting.hull"} <= loaded
     # Every part of SciPy that computes begins by loading its array interface.
     heavy = {"pandas", "scipy._lib._array_api", "scipy.linalg", "scipy.spatial", "rich", "xlwings"}
-    assert not loaded & {*heavy, "pyomo.environ", "hydro_xl.jobs.feeds"}
+    assert not loaded & {*heavy, "pyomo.environ", "hydro_xl.jobs.feeding.feeds"}
 
 
 def test_the_flags_offer_every_method_and_example():

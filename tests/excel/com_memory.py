@@ -5,7 +5,7 @@ from pathlib import Path
 
 from openpyxl.utils.datetime import from_excel, to_excel
 
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.addresses import Box
 from tests.excel.com import Collection, ComError, Dispatch
 from tests.excel.com_desk import Desk

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hydro_xl.jobs.findings import FAILED
+from hydro_xl.jobs.common.findings import FAILED
 from tests.support import needs_program
 
 pytestmark = [needs_program("soffice"), pytest.mark.slow]

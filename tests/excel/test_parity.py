@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from hydro_xl.excel import buttons
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import example_workbook

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from hydro_xl.excel.installation import ADDIN, ISOLATION
-from hydro_xl.jobs.findings import FAILED
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import FAILED
+from hydro_xl.jobs.common.sources import Book
 from tests.excel.desks import ClosedDesk
 from tests.support import needs_program
 

@@ -11,7 +11,7 @@ from hydro_xl.excel.functions import FUNCTIONS
 from hydro_xl.excel.self_test import trials
 from hydro_xl.excel.self_test.scratch import Scratch
 from hydro_xl.excel.self_test.session import save_report
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.windows import WindowsExcel
 from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet

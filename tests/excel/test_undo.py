@@ -5,8 +5,8 @@ from datetime import datetime
 import pytest
 
 from hydro_xl.excel import buttons
-from hydro_xl.jobs.findings import INPUTS_CHANGED
-from hydro_xl.jobs.outcome import Outcome
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED
+from hydro_xl.jobs.common.outcome import Outcome
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.undo import UNDO_SHEET
 from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet

@@ -9,7 +9,7 @@ from hydro_xl.engine.solve import solve
 from hydro_xl.engine.studies import run_through
 from hydro_xl.engine.studies.backtest import Calendar
 from hydro_xl.engine.studies.rolling import state_after, with_state
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.reading.series.prices import open_prices
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.case.validation import to_document

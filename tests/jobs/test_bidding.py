@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.bidding import VALUED, scenarios_of

@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from hydro_xl.excel.buttons import press
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.jobs.imports import awaited_day
-from hydro_xl.jobs.sources import Book
 from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields.description import INTRODUCTIONS

@@ -10,7 +10,7 @@ import pytest
 
 import hydro_xl
 from hydro_xl.excel.buttons import press
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.physics import violations
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.read.reader import read_workbook

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from hydro_xl.excel.buttons import press
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.inputs.edits.import_answers import ANSWERS_SHEET, saved_answers
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import workbook_of

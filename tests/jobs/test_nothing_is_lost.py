@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from hydro_xl.excel.buttons import press
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.case.checks import market as market_checks
 from hydro_xl.sheets.closed.writer import apply_changes
 from tests.books import (

@@ -10,8 +10,8 @@ import pytest
 
 import hydro_xl
 from hydro_xl.excel.buttons import press
-from hydro_xl.jobs.schedule_run import shown_schedule
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.schedule_run import shown_schedule
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.sheets.closed.writer import apply_changes

@@ -8,11 +8,11 @@ import openpyxl
 import pytest
 
 import hydro_xl
-from hydro_xl.jobs.corrections import Said, Typed, corrections_of, time_text
-from hydro_xl.jobs.findings import deliver
-from hydro_xl.jobs.replan import Request, replan
-from hydro_xl.jobs.schedule_run import shown_schedule
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import deliver
+from hydro_xl.jobs.common.schedule_run import shown_schedule
+from hydro_xl.jobs.common.sources import Book
+from hydro_xl.jobs.replanning.corrections import Said, Typed, corrections_of, time_text
+from hydro_xl.jobs.replanning.replan import Request, replan
 from hydro_xl.jobs.tomorrow import tomorrow
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.case.validation import to_document

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from hydro_xl.jobs.inflow_owners import match_inflows
+from hydro_xl.jobs.feeding.inflow_owners import match_inflows
 from hydro_xl.problems import InputError
 from hydro_xl.reading.series.answers import Answers
 from hydro_xl.reading.series.inflows import InflowFile

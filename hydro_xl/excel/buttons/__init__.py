@@ -6,9 +6,9 @@ from dataclasses import replace
 from hydro_xl.excel.buttons import bids, imports, schedules, turbine_data, working_day
 from hydro_xl.excel.buttons.questions import CancelledError
 from hydro_xl.excel.ribbon import JUDGING_THE_INPUTS
-from hydro_xl.jobs.findings import Findings, deliver
+from hydro_xl.jobs.common.findings import Findings, deliver
+from hydro_xl.jobs.common.outcome import ExitStatus, Operator, Outcome
 from hydro_xl.jobs.optimize import bad_input
-from hydro_xl.jobs.outcome import ExitStatus, Operator, Outcome
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError

@@ -7,8 +7,8 @@ from hydro_xl.excel.buttons import imports
 from hydro_xl.excel.buttons.questions import ask_number, choose, not_among
 from hydro_xl.jobs import schedule_sold as sold
 from hydro_xl.jobs.bids import bid, require_scenarios
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.outcome import Operator
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.sheets.inputs.edits.edited import Edited

@@ -7,9 +7,9 @@ from datetime import date
 from typing import TypeVar
 
 from hydro_xl.excel.buttons.questions import ask, ask_day, not_among
-from hydro_xl.jobs.outcome import Operator
-from hydro_xl.jobs.remembering import recall_note
-from hydro_xl.jobs.requests import FileRequest
+from hydro_xl.jobs.common.outcome import Operator
+from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding.remembering import recall_note
 from hydro_xl.problems import InputError, Problem
 from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.cells.text import fold

@@ -7,11 +7,11 @@ from functools import partial
 from hydro_xl.excel.buttons.file_questions import with_questions
 from hydro_xl.excel.buttons.questions import ask_day, ask_number, pick
 from hydro_xl.jobs import imports
-from hydro_xl.jobs.feeds import import_inflow_files, open_request, with_memory
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.outcome import Operator
-from hydro_xl.jobs.remembering import INFLOWS, PRICES, recalled
-from hydro_xl.jobs.requests import FileRequest
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import Operator
+from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding.feeds import import_inflow_files, open_request, with_memory
+from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.choice import ChoiceNeeded

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from hydro_xl.jobs.outcome import Operator
+from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.reading.cells.numbers import parse_number
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from hydro_xl.engine.studies.comparison import DEFAULT_WEIGHTS
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import ExitStatus, Operator
 from hydro_xl.jobs.optimize import check, optimize
-from hydro_xl.jobs.outcome import ExitStatus, Operator
 from hydro_xl.jobs.studies import compare, frontier
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.sheets.inputs.read.reader import read_workbook

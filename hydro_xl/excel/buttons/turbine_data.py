@@ -7,10 +7,10 @@ from hydro_xl.excel.buttons.questions import (
     ask_number,
     pick,
 )
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.jobs.fit import fit_case
 from hydro_xl.jobs.hill_chart_import import import_hill_chart, lacks_head
-from hydro_xl.jobs.outcome import Operator
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.hill_charts.base_units import RunnerNeeded
 from hydro_xl.reading.hill_charts.charts import read_hill_chart

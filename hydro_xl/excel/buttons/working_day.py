@@ -9,17 +9,17 @@ from typing import get_args
 from hydro_xl.excel.buttons.file_questions import with_questions
 from hydro_xl.excel.buttons.questions import CancelledError, ask, ask_day, not_among, pick
 from hydro_xl.jobs import backtest, export, imports
-from hydro_xl.jobs.corrections import Said, Typed, corrections_of, step_at, time_text
-from hydro_xl.jobs.feeds import open_request
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.inflow_files import read_inflow_files
-from hydro_xl.jobs.kept_days import clock_and_today
-from hydro_xl.jobs.outcome import Operator
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.kept_days import clock_and_today
+from hydro_xl.jobs.common.outcome import Operator
+from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.common.schedule_run import planned_schedule, shown_schedule
+from hydro_xl.jobs.feeding.feeds import open_request
+from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
+from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.jobs.own_plan import check_plan
-from hydro_xl.jobs.remembering import INFLOWS, PRICES, recalled
-from hydro_xl.jobs.replan import Request, replan
-from hydro_xl.jobs.requests import FileRequest
-from hydro_xl.jobs.schedule_run import planned_schedule, shown_schedule
+from hydro_xl.jobs.replanning.corrections import Said, Typed, corrections_of, step_at, time_text
+from hydro_xl.jobs.replanning.replan import Request, replan
 from hydro_xl.jobs.tomorrow import tomorrow
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Sheets

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hydro_xl.excel.buttons import press
 from hydro_xl.excel.clicks import ExcelOperator
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.case.records import Origin
 from hydro_xl.river.case.validation import build_case
 from hydro_xl.sheets.closed.writer import apply_changes

@@ -19,8 +19,8 @@ from hydro_xl.excel.installation import ADDIN
 from hydro_xl.excel.ribbon import GREETING, UNDO, label_of
 from hydro_xl.excel.self_test.comparison import cell_differences, chart_differences
 from hydro_xl.excel.self_test.scratch import Scratch
-from hydro_xl.jobs.findings import own_sheets
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import own_sheets
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes, new_workbook
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.rectangles import Rectangle

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from hydro_xl.jobs.feeds import inflow_series
-from hydro_xl.jobs.inflow_owners import match_inflows
-from hydro_xl.jobs.requests import Feeds
+from hydro_xl.jobs.common.requests import Feeds
+from hydro_xl.jobs.feeding.feeds import inflow_series
+from hydro_xl.jobs.feeding.inflow_owners import match_inflows
 from hydro_xl.problems import InputError
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series.inflows import InflowFile

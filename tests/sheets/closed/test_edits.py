@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.sheets.closed.formulas import moved

@@ -4,8 +4,8 @@ import errno
 
 import pytest
 
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.jobs.optimize import optimize
-from hydro_xl.jobs.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.saving import save_atomically

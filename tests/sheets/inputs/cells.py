@@ -4,7 +4,7 @@ import functools
 
 import pytest
 
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Grid, cell_reference
 from hydro_xl.sheets.inputs.read.reader import read_workbook

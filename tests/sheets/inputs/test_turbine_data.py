@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import hydro_xl
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.case.validation import build_case, to_document
 from hydro_xl.river.curves.of_records import power_mw
 from hydro_xl.sheets.inputs.read.reader import read_workbook

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import openpyxl
 import pytest
 
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.river.case.validation import revise, to_document
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES, example_case

@@ -10,9 +10,9 @@ import pytest
 from hydro_xl.engine.solve import stopping_on_interrupt
 from hydro_xl.excel import buttons
 from hydro_xl.excel.clicks import ExcelOperator
-from hydro_xl.jobs.findings import INPUTS_CHANGED, LEFT_BEHIND
-from hydro_xl.jobs.outcome import Outcome
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED, LEFT_BEHIND
+from hydro_xl.jobs.common.outcome import Outcome
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.sheets.closed.writer import new_workbook

@@ -1,7 +1,7 @@
 import pytest
 
-from hydro_xl.jobs.findings import own_sheets, replaceable_sheets
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import own_sheets, replaceable_sheets
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.inputs.fields.description import INTRODUCTIONS
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from tests.books import beside, command, example, opened

@@ -1,7 +1,7 @@
 import pytest
 
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.results.layout.page import MARK

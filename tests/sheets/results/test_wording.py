@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from hydro_xl.jobs.findings import deliver
+from hydro_xl.jobs.common.findings import deliver
 from hydro_xl.jobs.optimize import optimize, report_on
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.records import Settings

@@ -1,7 +1,7 @@
 """The schedule that the plant runs: the one in the workbook, or the operator's own plan."""
 
 from hydro_xl.engine.studies.own_plan import missed_power, replay_plan
-from hydro_xl.jobs.findings import name_in, own_sheets
+from hydro_xl.jobs.common.findings import name_in, own_sheets
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.river.case.records import Case

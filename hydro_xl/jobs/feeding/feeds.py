@@ -7,12 +7,16 @@ from datetime import date
 from pathlib import Path
 
 from hydro_xl.jobs import imports
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.inflow_files import full_gates_m3s, read_inflow_files, require_likely_size
-from hydro_xl.jobs.remembering import INFLOWS, PRICES, recall_note, recalled, remembering
-from hydro_xl.jobs.requests import Feeds, FileRequest
-from hydro_xl.jobs.sources import Book, Source, read_json_case
-from hydro_xl.jobs.what_was_read import prices_read, what_was_read
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.requests import Feeds, FileRequest
+from hydro_xl.jobs.common.sources import Book, Source, read_json_case
+from hydro_xl.jobs.feeding.inflow_files import (
+    full_gates_m3s,
+    read_inflow_files,
+    require_likely_size,
+)
+from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recall_note, recalled, remembering
+from hydro_xl.jobs.feeding.what_was_read import prices_read, what_was_read
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.reading.cells.grid import Sheets

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from statistics import median
 
-from hydro_xl.jobs.inflow_owners import match_inflows
-from hydro_xl.jobs.requests import FileRequest
+from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding.inflow_owners import match_inflows
 from hydro_xl.problems import refusal
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series.column_units import USUAL_UNITS

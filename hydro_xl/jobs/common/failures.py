@@ -2,7 +2,7 @@
 
 from hydro_xl.crash_log import report_fault
 from hydro_xl.disk_space import is_disk_full
-from hydro_xl.jobs.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
 from hydro_xl.problems import InputError
 
 

@@ -14,15 +14,15 @@ from hydro_xl.engine.studies.rolling import (
     require_beginning,
     state_after,
 )
-from hydro_xl.jobs.corrections import Corrections, Said, corrections_of
-from hydro_xl.jobs.findings import Findings
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.kept_days import clock_and_today, kept_name
+from hydro_xl.jobs.common.requests import Choices, Feeds
+from hydro_xl.jobs.common.schedule_run import OPTIMIZED_FIRST, planned_schedule, shown_schedule
+from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
+from hydro_xl.jobs.feeding.remembering import INFLOWS, recalled
 from hydro_xl.jobs.imports import import_inflows
-from hydro_xl.jobs.inflow_files import read_inflow_files
-from hydro_xl.jobs.kept_days import clock_and_today, kept_name
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
-from hydro_xl.jobs.remembering import INFLOWS, recalled
-from hydro_xl.jobs.requests import Choices, Feeds
-from hydro_xl.jobs.schedule_run import OPTIMIZED_FIRST, planned_schedule, shown_schedule
+from hydro_xl.jobs.replanning.corrections import Corrections, Said, corrections_of
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.checks.limit_rows import timeless

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hydro_xl.jobs.findings import Findings
-from hydro_xl.jobs.requests import FileRequest
+from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.requests import FileRequest
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from hydro_xl.jobs.findings import name_in, own_sheets, replaceable_sheets
-from hydro_xl.jobs.sources import Book
+from hydro_xl.jobs.common.findings import name_in, own_sheets, replaceable_sheets
+from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import open_sheets
 from hydro_xl.reading.cells.grid import CellValue, Sheets

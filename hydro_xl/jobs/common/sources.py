@@ -6,7 +6,7 @@ The code for workbooks is loaded only when there is one, so that a JSON case sta
 from dataclasses import dataclass
 from pathlib import Path
 
-from hydro_xl.jobs.findings import Findings, deliver
+from hydro_xl.jobs.common.findings import Findings, deliver
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.files import is_workbook, open_sheets, read_text
 from hydro_xl.reading.cells.grid import Sheets

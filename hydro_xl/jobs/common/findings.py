@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hydro_xl.jobs.outcome import ExitStatus, Outcome
+from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
 from hydro_xl.problems import Problem
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet

@@ -1,0 +1,1 @@
+"""What all jobs share: their input, their flags, and what they give back."""

@@ -1,0 +1,1 @@
+"""Reads files of prices and inflows for the jobs that take them."""

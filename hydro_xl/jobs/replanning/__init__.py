@@ -1,0 +1,1 @@
+"""The job that plans the rest of the day anew."""
