@@ -1,9 +1,30 @@
 """What is wrong with a user's input, in the user's terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import IntEnum, auto
 
 MAX_LISTED_PROBLEMS = 20
+
+
+class Gravity(IntEnum):
+    """What a warning means for the result. The gravest are shown first."""
+
+    TIDIED = auto()  # a single value was passed over
+    NOTE = auto()
+    DOUBT = auto()  # the result may be wrong
+    ESTIMATE = auto()  # all of it rests on a guess at a turbine
+
+    def of(self, name: str) -> "ProblemKind":
+        return ProblemKind(name, self)
+
+
+@dataclass(frozen=True)
+class ProblemKind:
+    """Problems of one kind differ only in their particulars. The name is never shown."""
+
+    name: str
+    gravity: Gravity
 
 
 @dataclass(frozen=True)
@@ -12,6 +33,7 @@ class Problem:
 
     where: str
     message: str
+    _kind: ProblemKind | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.where}: {self.message}" if self.where else self.message
@@ -26,6 +48,11 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+def kind_of(problem: Problem) -> ProblemKind:
+    """One that was given no kind is the only one of its own."""
+    return problem._kind or Gravity.NOTE.of(problem.message)
 
 
 def refusal(where: str, message: str) -> InputError:

@@ -9,8 +9,9 @@ from pydantic import ValidationError
 
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.river.case.checks.whole_case import check_case
-from hydro_xl.river.case.draft import INVALID, Document, label_of
+from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.fields import LARGEST_NUMBER
+from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.records import FORMAT_VERSION, Case, KeyPath, Origin
 
 _CURES = {

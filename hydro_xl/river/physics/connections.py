@@ -59,7 +59,7 @@ class MarketConnection(Connection):
         """The power sold, in the first steps in which departing from it costs anything."""
         if self.sold_mw is None or not self.departure_cost_per_mwh:
             return np.zeros(0)
-        return self.sold_mw[~np.isnan(self.sold_mw)]
+        return np.asarray(self.sold_mw[~np.isnan(self.sold_mw)])
 
     def price_for(self, machine: MachineSteps) -> Floats:
         """What a MWh of this machine's is expected to fetch, or to cost."""

@@ -6,7 +6,8 @@ from itertools import accumulate, cycle, pairwise
 from zoneinfo import ZoneInfo
 
 from hydro_xl.problems import InputError, Problem
-from hydro_xl.river.case.draft import Document, label_of
+from hydro_xl.river.case.draft import Document
+from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.records import Case, KeyPath
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.river.time.horizon import Horizon, instant_at_clock, main_day

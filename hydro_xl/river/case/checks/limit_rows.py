@@ -7,7 +7,8 @@ from pydantic import AwareDatetime, TypeAdapter
 
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.checks.curves import curve_of, has_curve
-from hydro_xl.river.case.draft import Draft, label_of
+from hydro_xl.river.case.draft import Draft
+from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.limit_kinds import ROW_KINDS, LimitKind, Side, Whose, as_kept
 from hydro_xl.river.case.timed_limits import (
     day_of_season,

@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 from hydro_xl.river.case.checks.names import members
 from hydro_xl.river.case.checks.tables import check_series
-from hydro_xl.river.case.draft import Draft, label_of
+from hydro_xl.river.case.draft import Draft
+from hydro_xl.river.case.key_words import label_of
 
 MAX_STEPS = 10_000
 MAX_UNIT_STEPS = 500_000

@@ -4,7 +4,8 @@ import math
 from itertools import pairwise
 from typing import Literal
 
-from hydro_xl.river.case.draft import Draft, label_of
+from hydro_xl.river.case.draft import Draft
+from hydro_xl.river.case.key_words import label_of
 
 Column = tuple[str, str]  # a word and a unit
 # Up to these, a day solves in seconds. Each point of an outlet's table is a decision in each step.

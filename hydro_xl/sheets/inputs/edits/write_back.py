@@ -5,7 +5,8 @@ from typing import Any
 
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.river.case.draft import Document, label_of
+from hydro_xl.river.case.draft import Document
+from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.limit_kinds import KINDS
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.sheets.inputs.cells.field_values import to_cell

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from hydro_xl.river.case.draft import label_of, unit_of
+from hydro_xl.river.case.key_words import label_of, unit_of
 from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.case.timed_limits import day_of_season
