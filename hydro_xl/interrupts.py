@@ -40,6 +40,12 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(sent)
 
 
+def leave_interrupts_to_parent() -> None:
+    """For a worker process, which may have been started within `uninterrupted`."""
+    for number in (known for known in signal.Signals if known.name in _REQUESTS_TO_END):
+        signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
+
+
 def _end(*_: object) -> None:
     with suppress(OSError, RuntimeError):  # the signal may have come in the middle of a print
         sys.stdout.flush()

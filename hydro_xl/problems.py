@@ -26,6 +26,9 @@ class ProblemKind:
     name: str
     gravity: Gravity
 
+    def at(self, where: str, message: str) -> "Problem":
+        return Problem(where, message, _kind=self)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -33,7 +36,7 @@ class Problem:
 
     where: str
     message: str
-    _kind: ProblemKind | None = field(default=None, compare=False, repr=False)
+    _kind: ProblemKind | None = field(default=None, compare=False, repr=False, kw_only=True)
 
     def __str__(self) -> str:
         return f"{self.where}: {self.message}" if self.where else self.message

@@ -5,7 +5,6 @@ import glob
 import io
 import multiprocessing
 import os
-import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from hydro_xl.engine.solvers.budget import keep_to_one_core
-from hydro_xl.interrupts import raising_on_interrupt, uninterrupted
+from hydro_xl.interrupts import leave_interrupts_to_parent, raising_on_interrupt, uninterrupted
 from hydro_xl.jobs.common.failures import failure_of
 from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
 from hydro_xl.jobs.common.overwriting import check_destination, check_nothing_is_lost
@@ -152,7 +151,7 @@ def _work(tasks: Sequence[_Task], workers: int) -> Iterator[tuple[_Task, _Done]]
 
 
 def _prepare_worker(workers: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    leave_interrupts_to_parent()
     if workers > 1:
         keep_to_one_core()
 
@@ -168,7 +167,7 @@ def _in_pool(tasks: Sequence[_Task], workers: int) -> Iterator[tuple[_Task, _Don
             return
         except BaseException:
             for worker in multiprocessing.active_children():
-                worker.terminate()
+                worker.kill()  # a new one may still be putting off a request to end
             raise
 
 
