@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Problem, ProblemKind
 from hydro_xl.river.case.key_words import unit_of
 from hydro_xl.river.case.records import KeyPath, Origin
 
@@ -65,8 +65,9 @@ class Draft:
     def fault(self, key: str | KeyPath, message: str) -> None:
         self.faults.append(self._problem(key, message))
 
-    def warn(self, key: str | KeyPath, message: str) -> None:
-        self.warnings.append(self._problem(key, message))
+    def warn(self, key: str | KeyPath, message: str, kind: ProblemKind | None = None) -> None:
+        problem = self._problem(key, message)
+        self.warnings.append(kind.at(problem.where, message) if kind else problem)
 
     def _problem(self, key: str | KeyPath, message: str) -> Problem:
         return Problem(self.where(key) if isinstance(key, str) else self.where(*key), message)

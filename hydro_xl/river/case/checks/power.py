@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from hydro_xl.problems import Gravity
 from hydro_xl.river.case.checks.tables import check_length, check_table
 from hydro_xl.river.case.draft import Draft
 from hydro_xl.river.case.power_records import sample_faults
@@ -21,7 +22,8 @@ def check_power(unit: Draft) -> bool:
     _check_generator(power.child("hill_chart"), "generator_points")
     if power.has("nameplate"):
         message = "is an estimate from its nameplate. A maker's table or the plant's log is better."
-        unit.warn("power", f"the power of “{unit.get('name')}” {message}")
+        kind = Gravity.ESTIMATE.of("nameplate")
+        unit.warn("power", f"the power of “{unit.get('name')}” {message}", kind)
     if power.get("kind") == "table":
         if check_table(power, "points", _FLOW, ("power", "MW"), "any"):
             _check_span(unit, [power])
