@@ -5,7 +5,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hydro_xl.reading.cells.collector import collector_paused
+from hydro_xl.collector import collector_paused
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from hydro_xl.collector import collector_paused
 from hydro_xl.problems import InputError, refusal
-from hydro_xl.reading.cells.collector import collector_paused
 from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.cells.grid import Grid, column_letters
 from hydro_xl.reading.cells.text import tidy

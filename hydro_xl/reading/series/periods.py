@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from hydro_xl.collector import collector_paused
 from hydro_xl.problems import Problem, first_few, refusal
-from hydro_xl.reading.cells.collector import collector_paused
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_columns import read_numbers
 from hydro_xl.reading.cells.text import fold, is_blank, shown

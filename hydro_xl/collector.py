@@ -1,4 +1,4 @@
-"""Keeps the time to read a file in proportion to its size."""
+"""Keeps the time to read a file, or to build a model, in proportion to its size."""
 
 import gc
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, which Python would keep searching."""
+    """For work that makes millions of objects, which Python would keep searching for garbage."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
