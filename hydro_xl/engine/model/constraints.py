@@ -24,7 +24,7 @@ from pyomo.core import (
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.groups import (
     Band,
-    Group,
+    TwinGroup,
     cannot_switch,
     state_throughout,
     steps_held,
@@ -89,10 +89,12 @@ def add_routes(model: Any, river: River, bands: list[Band]) -> None:
     """A route's flow = Σ its waterways' flows, and it keeps to its ramp."""
     model.routes = rows = ConstraintList()
     for route in river.routes:
-        own = [band for band in bands if band.unit.route is route]
+        on_route = [band for band in bands if band.unit.route is route]
         flows = [model.release[route.index, t] for t in range(river.steps)]
         for t, flow in enumerate(flows):
-            rows.add(_total(model.flow, own, t) + _total(model.spill, route.outlets, t) - flow == 0)
+            rows.add(
+                _total(model.flow, on_route, t) + _total(model.spill, route.outlets, t) - flow == 0
+            )
         if route.flow_m3s.has_ramp:
             _add_changes(rows, route.flow_m3s, flows)
 
@@ -102,26 +104,26 @@ def add_outlet_curves(model: Any, river: River, curves: list[OutletCurve]) -> No
 
     The storage fills the table's pieces in order, which a binary at each bend sees to.
     """
-    steps, bends = range(river.steps), sum(len(own.sides) for own in curves)
+    steps, bends = range(river.steps), sum(len(table.sides) for table in curves)
     model.sides = Var(range(bends), steps, domain=Binary, bounds=(0, 0))
     model.fill = Var(range(bends + len(curves)), steps, bounds=(0, 0))
     model.outlet_curves = rows = ConstraintList()
-    for number, own in enumerate(curves):
-        outlet, r = own.outlet, own.outlet.reservoir.index
+    for number, table in enumerate(curves):
+        outlet, r = table.outlet, table.outlet.reservoir.index
         first, last = (0.0, 1.0) if outlet.weir else river.head_weights
-        slopes = own.curve.lines[1].tolist()
-        base = own.curve(own.edges[0]) + (outlet.flow_m3s.min.values if outlet.weir else 0.0)
-        for t, edges in enumerate(own.edges.T.tolist()):
+        slopes = table.curve.lines[1].tolist()
+        base = table.curve(table.edges[0]) + (outlet.flow_m3s.min.values if outlet.weir else 0.0)
+        for t, edges in enumerate(table.edges.T.tolist()):
             met = [(k, b - a) for k, (a, b) in enumerate(pairwise(edges)) if b > a]
-            fill = {k: model.fill[own.sides.start + number + k, t] for k, _ in met}
+            fill = {k: model.fill[table.sides.start + number + k, t] for k, _ in met}
             for k, width in met:
                 fill[k].setub(width)
             storage = last * model.storage[r, t] + (first * model.storage[r, t - 1] if t else 0)
             rows.add(storage - quicksum(fill.values()) == edges[0])
             over = model.spill[outlet.index, t] - quicksum(slopes[k] * fill[k] for k in fill)
             rows.add(over == base[t] if outlet.weir else over <= base[t])
-            for (k, width), (_, next_width) in pairwise(met if own.needs_binaries else []):
-                (side := model.sides[own.sides[k], t]).setub(1)
+            for (k, width), (_, next_width) in pairwise(met if table.needs_binaries else []):
+                (side := model.sides[table.sides[k], t]).setub(1)
                 rows.add(fill[k] - width * side >= 0)
                 rows.add(fill[k + 1] - next_width * side <= 0)
 
@@ -137,17 +139,17 @@ def add_flow_bands(model: Any, river: River, bands: list[Band]) -> None:
                 model.bands.add(model.flow[b, t] - lows[t] * model.count[b, t] >= 0)
 
 
-def add_commitment(model: Any, river: River, groups: list[Group], bands: list[Band]) -> None:
+def add_commitment(model: Any, river: River, groups: list[TwinGroup], bands: list[Band]) -> None:
     """starts − stops = change in count; units that started (stopped) lately are still on (off)."""
     steps, cyclic = range(river.steps), river.case.cyclic
     model.starts = Var([g.index for g in groups if g.has_history], steps, domain=NonNegativeReals)
     model.commitment = rows = ConstraintList()
     for group in groups:
         g, record = group.index, group.unit.record
-        own = [band for band in bands if band.group is group]
-        on = [_total(model.count, own, t) for t in steps]
+        group_bands = [band for band in bands if band.group is group]
+        on = [_total(model.count, group_bands, t) for t in steps]
         for t, must_run in enumerate(group.unit.running.min.values.tolist()):
-            if len(own) > 1 or must_run:
+            if len(group_bands) > 1 or must_run:
                 rows.add((must_run * group.size, on[t], group.size))
         if not group.has_history:
             continue
@@ -177,16 +179,19 @@ def add_plant_limits(model: Any, river: River, bands: list[Band]) -> None:
     """The limits on a plant's flow, and on its standing idle."""
     model.plant_limits = rows = ConstraintList()
     for plant in river.plants:
-        own, kept_state = [b for b in bands if b.unit in plant.units], state_throughout(plant)
+        unit_bands, kept_state = (
+            [b for b in bands if b.unit in plant.units],
+            state_throughout(plant),
+        )
         for t, (least, most) in enumerate(plant.flow_m3s.values.T.tolist()):
             if np.isfinite(most):
-                rows.add(_total(model.flow, own, t) <= most)
+                rows.add(_total(model.flow, unit_bands, t) <= most)
             if np.isfinite(least):
-                rows.add(_total(model.flow, own, t) >= least)
+                rows.add(_total(model.flow, unit_bands, t) >= least)
             if plant.running.min.values[t] > 0 or kept_state == "on":
-                rows.add(_total(model.count, own, t) >= 1)
+                rows.add(_total(model.count, unit_bands, t) >= 1)
             if kept_state == "off":
-                rows.add(_total(model.count, own, t) <= 0)
+                rows.add(_total(model.count, unit_bands, t) <= 0)
 
 
 def add_plant_ramps(model: Any, river: River, bands: list[Band]) -> None:
@@ -195,23 +200,24 @@ def add_plant_ramps(model: Any, river: River, bands: list[Band]) -> None:
     for plant in river.plants:
         if not plant.ramped_m3s.has_ramp:
             continue
-        own = [band for band in bands if band.unit in plant.units]
+        unit_bands = [band for band in bands if band.unit in plant.units]
         flows = [
             quicksum(
-                model.flow[b.index, t] - b.unit.unramped_m3s * model.count[b.index, t] for b in own
+                model.flow[b.index, t] - b.unit.unramped_m3s * model.count[b.index, t]
+                for b in unit_bands
             )
             for t in steps
         ]
-        is_stuck, group = cannot_switch(plant), own[0].group
+        is_stuck, group = cannot_switch(plant), unit_bands[0].group
         is_lone = len(plant.units) == 1 and not (is_stuck or group.is_continuous)
         is_lone = is_lone and not plant.record.ramp_above_min_flow
         _add_changes(model.plant_limits, plant.ramped_m3s, flows[:1] if is_lone else flows)
         for t in steps[1:]:
             if is_lone:
-                _add_ramp_of_lone_unit(model, own, t, plant.ramped_m3s.change.values[:, t])
+                _add_ramp_of_lone_unit(model, unit_bands, t, plant.ramped_m3s.change.values[:, t])
             if is_stuck:
                 model.plant_limits.add(
-                    _total(model.count, own, t) == _total(model.count, own, t - 1)
+                    _total(model.count, unit_bands, t) == _total(model.count, unit_bands, t - 1)
                 )
 
 
@@ -229,16 +235,16 @@ def _add_ramp_of_lone_unit(model: Any, bands: list[Band], t: int, change_m3s: Fl
         model.plant_limits.add(-rise + lowest * was_on + least_m3s * started <= 0)
 
 
-def add_pumping_modes(model: Any, river: River, groups: list[Group], bands: list[Band]) -> None:
+def add_pumping_modes(model: Any, river: River, groups: list[TwinGroup], bands: list[Band]) -> None:
     """Pumps run only where a plant's binary is 1, and its units only where it is 0."""
     plants, steps = [plant for plant in river.plants if plant.pumps], range(river.steps)
     model.pumping, model.modes = Var(range(len(plants)), steps, domain=Binary), ConstraintList()
     for group in groups:
         if group.unit.plant in plants:
-            own, p = [b for b in bands if b.group is group], plants.index(group.unit.plant)
+            group_bands, p = [b for b in bands if b.group is group], plants.index(group.unit.plant)
             for t in steps:
                 mode = model.pumping[p, t] if group.unit.is_pump else 1 - model.pumping[p, t]
-                model.modes.add(_total(model.count, own, t) - group.size * mode <= 0)
+                model.modes.add(_total(model.count, group_bands, t) - group.size * mode <= 0)
 
 
 def add_reserves(model: Any, river: River, holdings: list[Holding]) -> None:
@@ -247,15 +253,15 @@ def add_reserves(model: Any, river: River, holdings: list[Holding]) -> None:
     model.held = Var(range(len(holdings)), steps, domain=NonNegativeReals)
     model.reserves = rows = ConstraintList()
     for reserve in river.reserves:
-        own = [holding for holding in holdings if holding.reserve is reserve]
+        holders = [holding for holding in holdings if holding.reserve is reserve]
         for t, first in enumerate(reserve.block_start.tolist()):
-            for holding in own:
+            for holding in holders:
                 most = holding.most_mw * model.count[holding.band.index, t]
                 rows.add(model.held[holding.index, t] - most <= 0)
             if reserve.required_mw[t]:
-                rows.add(_total(model.held, own, t) >= reserve.required_mw[t])
+                rows.add(_total(model.held, holders, t) >= reserve.required_mw[t])
             if first != t:
-                rows.add(_total(model.held, own, t) - _total(model.held, own, first) == 0)
+                rows.add(_total(model.held, holders, t) - _total(model.held, holders, first) == 0)
 
 
 def _distance(model: Any, variable: Any, difference: Any) -> Any:
@@ -265,7 +271,7 @@ def _distance(model: Any, variable: Any, difference: Any) -> Any:
     return variable
 
 
-def _costs(model: Any, river: River, groups: list[Group], bands: list[Band]) -> Any:
+def _costs(model: Any, river: River, groups: list[TwinGroup], bands: list[Band]) -> Any:
     """Of starts, of changes in a plant's flow, and of departing from the power sold."""
     steps, market = range(river.steps), river.market
     calm = [plant for plant in river.plants if plant.record.change_cost_per_m3s]
@@ -275,22 +281,22 @@ def _costs(model: Any, river: River, groups: list[Group], bands: list[Band]) -> 
     model.distances = ConstraintList()
     costs = [groups[g].unit.record.start_cost * start for (g, _), start in model.starts.items()]
     for plant in calm:
-        own, record = [band for band in bands if band.unit in plant.units], plant.record
-        flows = [record.initial_flow_m3s, *(_total(model.flow, own, t) for t in steps)]
+        unit_bands, record = [band for band in bands if band.unit in plant.units], plant.record
+        flows = [record.initial_flow_m3s, *(_total(model.flow, unit_bands, t) for t in steps)]
         costs += [
             record.change_cost_per_m3s
             * _distance(model, model.moved[plant.index, t], flow - before)
             for t, (before, flow) in enumerate(pairwise(flows))
             if before is not None
         ]
-    per_mw = market.departure_cost_per_mwh * river.step_hours
+    per_mw = market.departure_cost_per_mw
     for t, mw in enumerate(sold_mw):
         costs.append(per_mw * _distance(model, model.departure[t], model.power[t] - mw))
     return quicksum(costs)
 
 
 def add_objective(
-    model: Any, river: River, groups: list[Group], bands: list[Band], holdings: list[Holding]
+    model: Any, river: River, groups: list[TwinGroup], bands: list[Band], holdings: list[Holding]
 ) -> None:
     """E[profit] + weight · (threshold − E[shortfall below the threshold] / (1 − confidence)).
 
@@ -313,17 +319,16 @@ def add_objective(
     certain = quicksum(model.kept.values()) + reserves
     certain -= _costs(model, river, groups, bands)
 
-    def sales(prices: Any) -> Any:
-        return quicksum(
-            p * model.power[t] for t, p in enumerate((river.step_hours * prices).tolist())
-        )
+    def sales(scenario: int | None = None) -> Any:
+        per_mw = river.market.sales_per_mw(scenario).tolist()
+        return quicksum(worth * model.power[t] for t, worth in enumerate(per_mw))
 
-    objective = sales(river.mean_prices) + (1 + river.risk_weight) * certain
+    objective = sales() + (1 + river.risk_weight) * certain
     if (risk := river.case.risk) and risk.weight:
         model.threshold, model.tail = Var(), ConstraintList()
         model.shortfall = Var(range(len(river.prices)), domain=NonNegativeReals)
-        for s, prices in enumerate(river.prices):
-            model.tail.add(model.shortfall[s] - model.threshold + sales(prices) >= 0)
+        for s in range(len(river.prices)):
+            model.tail.add(model.shortfall[s] - model.threshold + sales(s) >= 0)
         shares = (river.probabilities / river.probabilities.sum() / (1 - risk.confidence)).tolist()
         shortfall = quicksum(share * model.shortfall[s] for s, share in enumerate(shares))
         objective += risk.weight * (model.threshold - shortfall)

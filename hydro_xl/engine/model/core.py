@@ -1,6 +1,5 @@
 """The river's linear core: all but how flow becomes power. It is built once for a case."""
 
-import gc
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
+from hydro_xl.collector import collector_paused
 from hydro_xl.engine.model import takes
 from hydro_xl.engine.model.groups import (
     Band,
@@ -18,6 +18,7 @@ from hydro_xl.engine.model.groups import (
 )
 from hydro_xl.engine.model.outlet_curves import outlet_curves
 from hydro_xl.engine.model.ranges import (
+    BEYOND_TOLERANCE,
     Ranges,
     from_start,
     head_range,
@@ -37,8 +38,13 @@ from hydro_xl.river.physics.routing import Waters
 # A part of the power of a machine and its twins: the step of each entry, and the terms.
 PowerPart = tuple[MachineSteps, Ints, list[Term]]
 
-_FEW_SCENARIOS = 20
-_TAILS_KEPT = 3
+# So many of the worst scenarios keep their rows, and all within this multiple of the tail's
+# probability. Fewer solve sooner, but one that is left out may move into the tail.
+_FEW_SCENARIOS, _TAILS_KEPT = 20, 3
+# A storage is right at a bend within this share of its reservoir's flows.
+_AT_BEND = 1e-7
+# A flow under this share of full gate is the solver's rounding.
+_FLOW_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -74,26 +80,22 @@ class Core:
         self.bands = split_into_bands(self.groups, parts_bands)
         self.ranges = propagate(river, stated_ranges(river))
         # Crossed ranges leave no schedule. The model is still built, for the conflict's sake.
-        reach = Ranges(*(np.sort(own, axis=0) for own in vars(self.ranges).values()))
+        reach = Ranges(*(np.sort(limits, axis=0) for limits in vars(self.ranges).values()))
         self._bands_by_machine: dict[MachineSteps, list[Band]] = {m: [] for m in river.machines}
         for band in self.bands:
             self._bands_by_machine[band.unit].append(band)
         self.power_range = {group: self._power_range(group.unit, reach) for group in self.groups}
         self.least_head_m = {p: head_range(river, p.head, reach).min() for p in river.plants}
-        self.usable_m3s = {own: usable_m3s(river, own, reach) for own in river.backwaters}
+        self.usable_m3s = {
+            backwater: usable_m3s(river, backwater, reach) for backwater in river.backwaters
+        }
         self.outlet_curves = outlet_curves(river, reach)
         self.holdings: list[Holding] = []
         for reserve in river.reserves:
             for band in self.bands_of(reserve.units):
                 most_mw = min(reserve.most_mw_per_unit, max(self.power_range[band.group][1], 0.0))
                 self.holdings.append(Holding(len(self.holdings), reserve, band, most_mw))
-        was_collecting = gc.isenabled()
-        gc.disable()  # Sweeping Pyomo's many small objects would take longer than making them.
-        try:
-            self._build(extend)
-        finally:
-            if was_collecting:
-                gc.enable()
+        self._build(extend)
 
     def _power_range(self, unit: MachineSteps, ranges: Ranges) -> Floats:
         """Of a running machine, in any step."""
@@ -101,6 +103,7 @@ class Core:
         flows = np.sort([[unit.min_flow_m3s], [unit.record.max_flow_m3s]], axis=0)
         return unit.power.range(flows, np.array([[heads.min()], [heads.max()]]))[:, 0]
 
+    @collector_paused()  # Sweeping Pyomo's many small objects would take longer than making them.
     def _build(self, extend: Callable[[Any], None] | None) -> None:
         load_pyomo()
         from pyomo.core import ConcreteModel, Var
@@ -164,9 +167,9 @@ class Core:
             **dict.fromkeys(("power", "departure"), (river.size_mw,)),
             **dict.fromkeys(("kept", "threshold", "shortfall"), (self.step_worth,)),
         }
-        for name, own in sizes.items():
+        for name, size in sizes.items():
             if (columns := self.columns(name)).size:
-                self._program.size[columns] = np.array(own)[:, None]
+                self._program.size[columns] = np.array(size)[:, None]
 
     @property
     def step_worth(self) -> float:
@@ -177,7 +180,7 @@ class Core:
         ranges, r = self.ranges.copy(), plant.route.index
         # The allowance keeps a schedule that just reaches the minimum flow from being ruled out.
         least_m3s = ranges.spill[0, [outlet.index for outlet in plant.route.outlets]].sum(axis=0)
-        least_m3s += (1 - 1e-4) * plant.units[0].min_flow_m3s
+        least_m3s += (1 - BEYOND_TOLERANCE) * plant.units[0].min_flow_m3s
         ranges.release[0, r] = np.maximum(ranges.release[0, r], least_m3s)
         return not propagate(self.river, ranges).is_empty
 
@@ -256,14 +259,16 @@ class Core:
         share of the reservoir's flows.
         """
         beyond = np.zeros((*storage.shape[:-2], *self.sides.shape))
-        for own in self.outlet_curves:
-            apart = own.argument(storage)[..., None, :] - np.array(own.curve.bends)[:, None]
-            beyond[..., own.sides, :] = apart / own.outlet.reservoir.size_m3s
+        for table in self.outlet_curves:
+            apart = table.argument(storage)[..., None, :] - np.array(table.curve.bends)[:, None]
+            beyond[..., table.sides, :] = apart / table.outlet.reservoir.size_m3s
         return beyond
 
     def hold_sides(self, program: Program, waters: Waters, lean_over: bool = False) -> None:
         """Keeps each step on its side of each bend. One right at a bend leans as told."""
-        is_over = self.beyond_bends(self.storage_in(waters)) > (-1e-7 if lean_over else 1e-7)
+        is_over = self.beyond_bends(self.storage_in(waters)) > (
+            -_AT_BEND if lean_over else _AT_BEND
+        )
         program.fix(self.sides, is_over * self._program.upper[self.sides])
 
     def storage_in(self, waters: Waters) -> Floats:
@@ -288,7 +293,7 @@ class Core:
             if band.group.is_continuous:
                 count[b] = band.most_units
             if band.group.needs_no_state:
-                least_m3s = max(2 * RUNNING_ABOVE_M3S, 1e-9 * band.unit.record.max_flow_m3s)
+                least_m3s = max(2 * RUNNING_ABOVE_M3S, _FLOW_NOISE * band.unit.record.max_flow_m3s)
                 flow[b, flow[b] < least_m3s * band.group.size] = 0.0
             flow[b] = np.clip(flow[b], count[b] * band.running_low_m3s, count[b] * band.high_m3s)
         spill = np.maximum(values[self.spill], self._program.lower[self.spill])
@@ -300,10 +305,12 @@ class Core:
         for group in self.groups:
             bands = self.bands_of([group.unit])
             for unit in group.units:
-                own, running = schedule.flow_m3s[unit.index], schedule.running[unit.index]
+                unit_m3s, running = schedule.flow_m3s[unit.index], schedule.running[unit.index]
                 distance = [
                     np.where(
-                        b.most_units > 0, np.maximum(b.low_m3s - own, own - b.high_m3s), np.inf
+                        b.most_units > 0,
+                        np.maximum(b.low_m3s - unit_m3s, unit_m3s - b.high_m3s),
+                        np.inf,
                     )
                     for b in bands
                 ]
@@ -311,7 +318,7 @@ class Core:
                     inside = np.argmin(distance, axis=0) == position
                     is_on = band.most_units > 0 if group.is_continuous else running
                     count[band.index] += inside & is_on
-                    flow[band.index] += inside * own
+                    flow[band.index] += inside * unit_m3s
         return Dispatch(count, flow, schedule.spill_m3s)
 
     def values_of(self, schedule: Schedule) -> Floats:
@@ -326,7 +333,7 @@ class Core:
     def decisions(self, dispatch: Dispatch) -> Decisions:
         flow = np.zeros((len(self.river.machines), self.river.steps))
         for group in self.groups:
-            own = [band.index for band in self.bands_of([group.unit])]
-            shared = share_out(self.river, group, dispatch.count[own], dispatch.flow_m3s[own])
+            bands = [band.index for band in self.bands_of([group.unit])]
+            shared = share_out(self.river, group, dispatch.count[bands], dispatch.flow_m3s[bands])
             flow[[unit.index for unit in group.units]] = shared
         return Decisions(flow, dispatch.spill_m3s)

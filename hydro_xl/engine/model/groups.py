@@ -14,13 +14,18 @@ from hydro_xl.river.curves.curve import upper_hull
 from hydro_xl.river.physics.limits import Takes, not_taken
 from hydro_xl.river.physics.parts import MachineSteps, PlantSteps
 from hydro_xl.river.physics.river import River
+from hydro_xl.river.physics.violations import RELATIVE_TOLERANCE, ROUNDING_H
 
-# A unit counts as running only above zero flow, so one with no minimum idles at this.
+# A unit counts as running only above zero flow, so one with no minimum idles at this, which is
+# safely above what the replay takes for rest.
 IDLE_FLOW_M3S = 3e-6
 # A band is parted where its power sags below the concave hull by this share of its size: at up to
-# four of a table's bends, or once along a smooth curve.
+# four of a table's bends, or once along a smooth curve. Each part fits the power
+# better, and costs an integer in every step.
 _NOTABLE_SAG_AT_BEND, _NOTABLE_SAG = 0.004, 0.01
 _MOST_PARTINGS = 4
+# The sag is looked for at a table's bends, and at the ends of 16 equal stretches.
+_FLOWS_PROBED = 17
 # What each of several twins keeps if their count and their summed flow do. Any other limit, such as
 # one on a unit's starts, tells them apart.
 _KEPT_BY_A_COUNT = (
@@ -31,7 +36,7 @@ _KEPT_BY_A_COUNT = (
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class TwinGroup:
     index: int
     units: tuple[MachineSteps, ...]
     holds_reserve: bool
@@ -77,7 +82,7 @@ class Band:
     """An unbroken range of flow for one of a group's units, in each step in which it is open."""
 
     index: int
-    group: Group
+    group: TwinGroup
     low_m3s: Floats
     high_m3s: Floats
     most_units: Ints
@@ -92,7 +97,7 @@ class Band:
         return np.minimum(np.maximum(self.low_m3s, idle), self.high_m3s)
 
 
-def group_units(river: River, count_twins: bool = True) -> list[Group]:
+def group_units(river: River, count_twins: bool = True) -> list[TwinGroup]:
     alike: dict[object, list[MachineSteps]] = {}
     for unit in river.machines:
         record, conduits = unit.record, unit.plant.record.conduits
@@ -113,18 +118,18 @@ def group_units(river: River, count_twins: bool = True) -> list[Group]:
         )
         alike.setdefault(key, []).append(unit)
     return [
-        Group(index, tuple(units), any(units[0] in reserve.units for reserve in river.reserves))
+        TwinGroup(index, tuple(units), any(units[0] in reserve.units for reserve in river.reserves))
         for index, units in enumerate(alike.values())
     ]
 
 
-def split_into_bands(groups: list[Group], into_concave: bool) -> list[Band]:
+def split_into_bands(groups: list[TwinGroup], into_concave: bool) -> list[Band]:
     bands: list[Band] = []
     for group in groups:
         unit = group.unit
         spans = _allowed_flows(unit)
         if into_concave:
-            spans = [own for span in spans for own in _concave(unit, *span)]
+            spans = [part for span in spans for part in _concave(unit, *span)]
         for low, high in spans:
             lows = np.maximum(unit.flow_m3s.min.values, low)
             highs = np.minimum(unit.flow_m3s.max.values, high)
@@ -149,7 +154,9 @@ def _concave(unit: MachineSteps, low: float, high: float) -> list[tuple[float, f
     """The range in a few parts, on each of which power is nearly concave."""
     if unit.is_pump or unit.power.is_straight or low == high:
         return [(low, high)]
-    flows = np.unique(np.clip([*np.linspace(low, high, 17), *unit.power.bends], low, high))
+    flows = np.unique(
+        np.clip([*np.linspace(low, high, _FLOWS_PROBED), *unit.power.bends], low, high)
+    )
     power, edges = unit.power(flows, unit.head_at_rest), [0, len(flows) - 1]
     is_bend = np.isin(flows, unit.power.bends)
     notable_mw = unit.size_mw * np.where(is_bend, _NOTABLE_SAG_AT_BEND, _NOTABLE_SAG)
@@ -178,7 +185,8 @@ def cannot_switch(plant: PlantSteps) -> bool:
 
 def _reach_and_least_m3s(plant: PlantSteps) -> tuple[float, float]:
     """A step's ramp, with room for the replay's tolerance, and the least flow that it must pass."""
-    reach_m3s = float(np.abs(plant.ramped_m3s.change.values).max()) + 4e-5 * plant.capacity_m3s
+    reach_m3s = float(np.abs(plant.ramped_m3s.change.values).max())
+    reach_m3s += 2 * RELATIVE_TOLERANCE * plant.capacity_m3s
     return reach_m3s, min(unit.min_flow_m3s - unit.unramped_m3s for unit in plant.units)
 
 
@@ -193,7 +201,7 @@ def state_throughout(plant: PlantSteps) -> Literal["on", "off"] | None:
 
 
 def whole_steps(hours: float, step_hours: float) -> int:
-    return max(math.ceil((hours - 1e-9) / step_hours), 0)
+    return max(math.ceil((hours - ROUNDING_H) / step_hours), 0)
 
 
 def steps_held(machine: MachineSteps, step_hours: float) -> int:
@@ -205,7 +213,7 @@ def steps_held(machine: MachineSteps, step_hours: float) -> int:
     return whole_steps(least_h - unit.hours_in_state, step_hours)
 
 
-def share_out(river: River, group: Group, counts: Ints, flows_m3s: Floats) -> Floats:
+def share_out(river: River, group: TwinGroup, counts: Ints, flows_m3s: Floats) -> Floats:
     """Flows [unit, step], from the units running and the flow in each [band, step].
 
     Whichever unit has been free to switch the longest does so, which keeps the minimum times

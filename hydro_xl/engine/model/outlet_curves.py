@@ -51,5 +51,5 @@ def outlet_curves(river: River, ranges: Ranges) -> list[OutletCurve]:
 
 
 def _argument(river: River, outlet: OutletSteps, storage: Floats) -> Floats:
-    own = storage[..., outlet.reservoir.index, :]
-    return own if outlet.weir else river.at_head(from_start(own))
+    at_home = storage[..., outlet.reservoir.index, :]
+    return at_home if outlet.weir else river.at_head(from_start(at_home))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats
+from hydro_xl.river.physics.assembly import TURNED_BACK_M
 from hydro_xl.river.physics.parts import (
     Backwater,
     Head,
@@ -15,13 +16,13 @@ from hydro_xl.river.physics.parts import (
     ReservoirSteps,
     RouteSteps,
 )
-from hydro_xl.river.physics.river import TURNED_BACK_M, River
+from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import total_inflow_m3s, total_outflow_m3s
 
 # Rounding may cross a range's ends by this share of the flows that it is summed from.
 _HAIRLINE = 2e-7
-# More than the replay tolerates, as a share of the power.
-_POWER_SLACK = 1e-4
+# More than the replay tolerates, as a share of a power or a flow.
+BEYOND_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def propagate(river: River, given: Ranges) -> Ranges:
         storage = ranges.storage[:, reservoir.index]
         inflow = total_inflow_m3s(reservoir, ranges.release)
         entered = np.minimum(_most_entered(reservoir, passed), inflow[1].cumsum())
-        for _ in range(2):
+        for _ in range(2):  # the second pass takes up what the first has narrowed
             _follow_volume(river, reservoir, ranges)
             for route in reservoir.leaving:
                 _sum_waterways(route, ranges)
@@ -152,7 +153,7 @@ def argument_range(river: River, part: Level | Backwater, ranges: Ranges) -> Flo
 
 def head_range(river: River, head: Head, ranges: Ranges) -> Floats:
     parts = (sign * part.curve.range(argument_range(river, part, ranges)) for sign, part in head)
-    return sum((np.sort(own, axis=0) for own in parts), np.zeros((2, river.steps)))
+    return sum((np.sort(ends, axis=0) for ends in parts), np.zeros((2, river.steps)))
 
 
 def is_beyond_reach(river: River, ranges: Ranges) -> bool:
@@ -166,7 +167,7 @@ def is_beyond_reach(river: River, ranges: Ranges) -> bool:
     def is_short(part: Operated, units: list[MachineSteps]) -> bool:
         # A minimum holds only where it must run.
         asked_mw = np.where(part.running.min.values > 0, part.power_mw.min.values, 0.0)
-        asked_mw -= _POWER_SLACK * sum(unit.size_mw for unit in units)
+        asked_mw -= BEYOND_TOLERANCE * sum(unit.size_mw for unit in units)
         return bool((asked_mw > 0).any() and (asked_mw > sum(map(most_mw, units))).any())
 
     is_a_plant_short = any(is_short(plant, plant.units) for plant in river.plants)
@@ -189,7 +190,7 @@ def _sum_waterways(route: RouteSteps, ranges: Ranges) -> None:
 
 def _share_among_outlets(route: RouteSteps, ranges: Ranges) -> None:
     for outlet in route.outlets:
-        others = ranges.spill[:, [own.index for own in route.outlets if own is not outlet]]
+        others = ranges.spill[:, [other.index for other in route.outlets if other is not outlet]]
         beside = others.sum(axis=1) + turbined_range(route)
         _narrow(ranges.spill[:, outlet.index], *(ranges.release[:, route.index] - beside[::-1]))
 
@@ -236,7 +237,7 @@ def _narrow(limits: Floats, low: Floats, high: Floats) -> None:
 def _without_hairline_gaps(river: River, ranges: Ranges) -> Ranges:
     """Rounding must not make a range that is one point look empty."""
     homes = [outlet.reservoir for outlet in river.outlets]
-    sizes = [[[own.size_m3s] for own in parts] for parts in (river.reservoirs, homes)]
+    sizes = [[[lake.size_m3s] for lake in parts] for parts in (river.reservoirs, homes)]
     sizes.append([[route.size_m3s] for route in river.routes])
     for limits, size_m3s in zip((ranges.storage, ranges.spill, ranges.release), sizes, strict=True):
         hairline = _HAIRLINE * np.array(size_m3s)

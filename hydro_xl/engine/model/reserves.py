@@ -31,19 +31,19 @@ def with_best_reserves(schedule: Schedule) -> Schedule:
     if not river.reserves:
         return schedule
     size_mw, steps = river.size_mw, np.arange(river.steps)
-    dearest = max(float(np.abs(own.price_per_mw_h).max()) for own in river.reserves) or 1.0
+    dearest = max(float(np.abs(r.price_per_mw_h).max()) for r in river.reserves) or 1.0
     program.gain_size = dearest * size_mw
     most = [
         [r.most_mw_per_unit if u in r.units else 0.0 for u in river.units] for r in river.reserves
     ]
     held = program.add_columns(0.0, np.array(most)[..., None] + 0 * steps, size_mw)
-    for reserve, own in zip(river.reserves, held, strict=True):
+    for reserve, by_unit in zip(river.reserves, held, strict=True):
         short = program.add_columns(0.0, reserve.required_mw, size_mw)
-        program.gain[own] = reserve.price_per_mw_h - _IDLE_FACTOR * dearest
+        program.gain[by_unit] = reserve.price_per_mw_h - _IDLE_FACTOR * dearest
         program.gain[short] = -_SHORTFALL_FACTOR * dearest
-        program.constrain([(1.0, short), (1.0, own)], lower=reserve.required_mw)
+        program.constrain([(1.0, short), (1.0, by_unit)], lower=reserve.required_mw)
         level = program.add_rows(0 * steps, 0)
-        program.add_terms(level, [(1.0, own), (-1.0, own[:, reserve.block_start])])
+        program.add_terms(level, [(1.0, by_unit), (-1.0, by_unit[:, reserve.block_start])])
     for direction in (1, -1):
         mine = [reserve.index for reserve in river.reserves if direction in reserve.directions]
         rooms = [schedule.room_mw(unit, direction) for unit in river.units]

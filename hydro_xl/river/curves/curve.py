@@ -7,7 +7,6 @@ kind it has. A new kind is a function that returns a `Curve`.
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -15,8 +14,12 @@ from numpy.polynomial import polynomial as poly
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats, Ints
+from hydro_xl.river.curves.stretches import Stretches, horner, widened
 
-_BISECTIONS = 30
+# A root may lie outside its piece, and off the real axis, by these shares of itself.
+_EDGE_ROUNDING, _IMAGINARY_ROUNDING = 1e-12, 1e-7
+# A larger step of Newton's, as a share of the root, is at a double root and would do harm.
+_LARGEST_CORRECTION = 1e-4
 # Beyond this many stretches, their extremes are bounded run by run. That keeps a surveyor's table
 # as quick as a short one, and widens a smooth curve's by about 1 / 128² of its bow.
 _MOST_STRETCHES = 128
@@ -45,8 +48,8 @@ class Curve:
     def __call__(self, x: ArrayLike) -> Floats:
         x = np.asarray(x, dtype=float)
         if not self.bends:
-            return _horner(self.pieces[0], x)
-        return _horner(self.pieces.T[:, np.searchsorted(self._bends, x, side="right")], x)
+            return horner(self.pieces[0], x)
+        return horner(self.pieces.T[:, np.searchsorted(self._bends, x, side="right")], x)
 
     @cached_property
     def bends(self) -> tuple[float, ...]:
@@ -55,7 +58,7 @@ class Curve:
     @property
     def lines(self) -> Floats:
         """[constant or slope, piece], of a curve whose pieces are straight."""
-        return _widened(self.pieces, 2).T
+        return widened(self.pieces, 2).T
 
     @property
     def is_straight(self) -> bool:
@@ -74,13 +77,13 @@ class Curve:
     def integral(self) -> "Curve":
         """From zero."""
         pieces = np.c_[np.zeros(len(self.pieces)), self.pieces / np.arange(1, self.degree + 2)]
-        jumps = _horner(pieces[:-1].T, self._bends) - _horner(pieces[1:].T, self._bends)
+        jumps = horner(pieces[:-1].T, self._bends) - horner(pieces[1:].T, self._bends)
         pieces[1:, 0] = jumps.cumsum()
         whole = Curve(pieces, self._bends)
         return whole.plus([-float(whole(0.0))])
 
     def plus(self, coefficients: Sequence[float]) -> "Curve":
-        pieces = _widened(self.pieces, len(coefficients))
+        pieces = widened(self.pieces, len(coefficients))
         pieces[:, : len(coefficients)] += coefficients
         return Curve(pieces, self._bends)
 
@@ -115,7 +118,8 @@ class Curve:
         """Every place where the curve takes that value, in order, but not along a level piece."""
         piece, root = _real_roots(self.pieces - value * (np.arange(self.degree + 1) == 0))
         low, high = self._edges[piece], self._edges[piece + 1]
-        is_inside = (low - 1e-12 * np.abs(low) <= root) & (root <= high + 1e-12 * np.abs(high))
+        is_inside = low - _EDGE_ROUNDING * np.abs(low) <= root
+        is_inside &= root <= high + _EDGE_ROUNDING * np.abs(high)
         return tuple(np.unique(np.clip(root, low, high)[is_inside]).tolist())
 
     def turns(self) -> list[float]:
@@ -148,60 +152,13 @@ class Curve:
         return np.concatenate([[-np.inf], self._bends, [np.inf]])
 
     @lru_cache(maxsize=1024)  # noqa: B019
-    def _parted_at(self, order: int) -> "_Stretches":
+    def _parted_at(self, order: int) -> Stretches:
         """The pieces, parted so that on each the derivative of that order keeps its sign."""
         piece, root = _real_roots(poly.polyder(self.pieces, order, axis=1))
         is_inside = (self._edges[piece] < root) & (root < self._edges[piece + 1])
         edges = np.union1d(self._edges, root[is_inside])
         pieces = self.pieces[np.searchsorted(self._bends, edges[:-1], side="right")]
-        return _Stretches(pieces, edges, np.zeros((2, len(pieces))))
-
-
-@dataclass(frozen=True)
-class _Stretches:
-    """Between two edges, a curve lies within `doubt` [below or above, stretch] of the piece."""
-
-    pieces: Floats
-    edges: Floats
-    doubt: Floats
-
-    def within(self, low: float, high: float) -> "_Stretches":
-        """Those that touch the interval, cut to it."""
-        first = int(np.searchsorted(self.edges[1:], low, side="left"))
-        stop = max(int(np.searchsorted(self.edges[:-1], high, side="right")), first)
-        edges = self.edges[first : stop + 1].clip(low, high)
-        return _Stretches(self.pieces[first:stop], edges, self.doubt[:, first:stop])
-
-    def in_runs(self, count: int) -> "_Stretches":
-        """Each run of stretches as its chord. The first and last may be endless, and stay."""
-        last = len(self.pieces) - 1
-        firsts = np.unique(np.r_[0, np.linspace(1, last, count - 1).round().astype(int)])
-        edges = self.edges[np.r_[firsts, last + 1]]
-        inner = edges[1:-1]
-        slopes = np.diff(_horner(self.pieces[firsts[1:]].T, inner)) / np.diff(inner)
-        middle = _Stretches(self.pieces[1:last], self.edges[1:-1], self.doubt[:, 1:last])
-        each = np.repeat(slopes, np.diff(firsts[1:]))[:, None]
-        least, most = middle.extremes(each, inner[:1], inner[-1:], has_turns=True)[:, :, 0]
-        doubt = [np.minimum.reduceat(least, firsts[1:-1] - 1)]
-        doubt += [np.maximum.reduceat(most, firsts[1:-1] - 1)]
-        chords = _widened(np.c_[0 * slopes, slopes], self.pieces.shape[1])
-        ends = _widened(self.pieces[[0, last]], 2)
-        return _Stretches(np.r_[ends[:1], chords, ends[1:]], edges, np.pad(doubt, [(0, 0), (1, 1)]))
-
-    def extremes(self, slope: Floats, low: Floats, high: Floats, has_turns: bool) -> Floats:
-        """[least or most, stretch, interval] of f(x) − slope·x; infinite where they do not meet.
-
-        `has_turns` says whether that may turn inside a stretch.
-        """
-        start, end, pieces = self.edges[:-1, None], self.edges[1:, None], self.pieces.T[..., None]
-        at = [np.minimum(np.maximum(side, start), end) for side in (low, high)]
-        if has_turns and len(pieces) > 2:
-            at.append(_where_slope_is(pieces, slope, at[0], at[1]))
-        apart, is_met = _horner(pieces, np.array(at)) - slope * at, (low <= end) & (high >= start)
-        least = np.where(is_met, apart.min(axis=0) + self.doubt[0, :, None], np.inf)
-        return np.array(
-            [least, np.where(is_met, apart.max(axis=0) + self.doubt[1, :, None], -np.inf)]
-        )
+        return Stretches(pieces, edges, np.zeros((2, len(pieces))))
 
 
 def polynomial(coefficients: ArrayLike) -> Curve:
@@ -252,46 +209,19 @@ def upper_hull(x: Floats, y: Floats) -> list[int]:
     return corners
 
 
-def _widened(pieces: Floats, powers: int) -> Floats:
-    """A copy with room for at least so many powers."""
-    return np.hstack([pieces, np.zeros((len(pieces), max(powers - pieces.shape[1], 0)))])
-
-
-def _horner(coefficients: Floats, x: Floats) -> Floats:
-    """The coefficients are [power, ...]."""
-    value = np.zeros(x.shape) + coefficients[-1]
-    for coefficient in coefficients[-2::-1]:
-        value = value * x + coefficient
-    return np.asarray(value)
-
-
 def _real_roots(pieces: Floats) -> tuple[Ints, Floats]:
     """Of all pieces but the constant ones: each root's piece, and the root."""
-    pieces = _widened(pieces, 2)
+    pieces = widened(pieces, 2)
     is_curved = pieces[:, 2:].any(axis=1)
     straight = np.flatnonzero(~is_curved & (pieces[:, 1] != 0))
     owners, roots = [straight], [-pieces[straight, 0] / pieces[straight, 1]]
     for index in np.flatnonzero(is_curved):
         piece = poly.polytrim(pieces[index])
         every = np.asarray(poly.polyroots(piece))
-        real = every.real[np.abs(every.imag) <= 1e-7 * np.abs(every)]
+        real = every.real[np.abs(every.imag) <= _IMAGINARY_ROUNDING * np.abs(every)]
         slope = poly.polyval(real, poly.polyder(piece))
         # Eigenvalues lose digits where the coefficients differ widely. Newton's step restores them.
         step = poly.polyval(real, piece) / np.where(slope == 0, np.inf, slope)
-        roots.append(real - np.where(np.abs(step) <= 1e-4 * np.abs(real), step, 0.0))
+        roots.append(real - np.where(np.abs(step) <= _LARGEST_CORRECTION * np.abs(real), step, 0.0))
         owners.append(np.full(len(real), index))
     return np.concatenate(owners), np.concatenate(roots)
-
-
-def _where_slope_is(pieces: Floats, slope: Floats, low: Floats, high: Floats) -> Floats:
-    """On a stretch that bends one way; else at one of its ends. The pieces are [power, ...]."""
-    if len(pieces) == 3:
-        vertex = (slope - pieces[1]) / np.where(pieces[2], 2 * pieces[2], np.inf)
-        return np.asarray(np.clip(vertex, low, high))
-    derivative = poly.polyder(pieces)
-    sign = np.sign(_horner(derivative, high) - _horner(derivative, low))
-    width = high - low
-    for _ in range(_BISECTIONS):
-        width = width / 2
-        low = low + width * (sign * (_horner(derivative, low + width) - slope) < 0)
-    return low

@@ -61,6 +61,15 @@ class MarketConnection(Connection):
             return np.zeros(0)
         return np.asarray(self.sold_mw[~np.isnan(self.sold_mw)])
 
+    @property
+    def departure_cost_per_mw(self) -> float:
+        """For one step."""
+        return self.departure_cost_per_mwh * self.step_hours
+
+    def sales_per_mw(self, scenario: int | None = None) -> Floats:
+        """What a MW fetches in each step: in one scenario, or else as expected."""
+        return self.step_hours * (self.mean_prices if scenario is None else self.prices[scenario])
+
     def price_for(self, machine: MachineSteps) -> Floats:
         """What a MWh of this machine's is expected to fetch, or to cost."""
         return self.mean_prices + machine.premium_per_mwh
@@ -71,8 +80,7 @@ class MarketConnection(Connection):
         return np.asarray(np.nan_to_num(net_mw - sold_mw))
 
     def departure_costs(self, net_mw: Floats, steps: int | slice = slice(None)) -> Floats:
-        per_mw = self.departure_cost_per_mwh * self.step_hours
-        return np.asarray(per_mw * np.abs(self.departure_mw(net_mw, steps)))
+        return np.asarray(self.departure_cost_per_mw * np.abs(self.departure_mw(net_mw, steps)))
 
     def worth(self, net_mw: Floats) -> Floats:
         """Of the net power in every step, by scenario."""

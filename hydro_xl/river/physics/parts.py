@@ -24,7 +24,7 @@ from hydro_xl.river.curves.power import Power
 from hydro_xl.river.physics.limits import Part, Quantity, StepLimit
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class ReservoirSteps(Part):
     """`size_m3s` is the order of the flows through it, which tolerances are relative to."""
 
@@ -86,7 +86,7 @@ class ReservoirSteps(Part):
         return self.level(volume_hm3) if self.level else np.full(np.shape(volume_hm3), np.nan)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class RouteSteps:
     """Arrivals in step t = Σ share[t] · flow[left_in[t]] over the `parts`, + earlier_m3s[t].
 
@@ -142,7 +142,7 @@ def travel_times(route: records.Route) -> tuple[tuple[float, float], ...]:
     return route.spread or ((route.delay_minutes, 1.0),)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class OutletSteps(Part):
     """A waterway that makes no power: a reservoir's spill, a gate or a weir.
 
@@ -214,7 +214,7 @@ def head_alone(
     return total
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Operated(Part):
     """What machines and plants have in common. `running` counts the machines that run."""
 
@@ -228,7 +228,7 @@ class Operated(Part):
         return {What.FLOW: self.flow_m3s, What.POWER: self.power_mw, What.STATE: self.running}
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class PlantSteps(Operated):
     """Its limits are on its units, not on its pumps. `head` is gross, and empty if unknown."""
 
@@ -266,7 +266,7 @@ class PlantSteps(Operated):
         return next((part for _, part in self.head if isinstance(part, Backwater)), None)
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class MachineSteps(Operated):
     """A unit or a pump. Its flow and power limits hold only while it runs.
 
@@ -325,7 +325,7 @@ class MachineSteps(Operated):
         return self.min_flow_m3s * self.plant.record.ramp_above_min_flow
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class ReserveSteps(Part):
     """`directions` has +1 for up and −1 for down. Its total in a step is that in `block_start`."""
 

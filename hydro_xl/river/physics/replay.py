@@ -11,7 +11,9 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import Waters
 from hydro_xl.river.physics.value import conditional_value_at_risk
 
+# A smaller flow is rounding, and must not count as a start.
 RUNNING_ABOVE_M3S = 1e-6
+# CVaR is shown at this confidence where the case sets none.
 DEFAULT_CONFIDENCE = 0.95
 
 
@@ -84,7 +86,7 @@ class Schedule:
     def reserve_income(self) -> Floats:
         """By reserve."""
         held_mwh = self.river.step_hours * self.reserve_mw.sum(axis=1)
-        return np.array([own.price_per_mw_h @ held_mwh[own.index] for own in self.river.reserves])
+        return np.array([r.price_per_mw_h @ held_mwh[r.index] for r in self.river.reserves])
 
     @property
     def change_costs(self) -> float:

@@ -43,6 +43,7 @@ def over_weirs(
     if not (curves := [outlet.weir for outlet in weirs if outlet.weir]):
         return np.asarray(unspilled_hm3, dtype=float)
     bends = sorted({0.0, *(bend for curve in curves for bend in curve.bends)})
+    # The outer points need only lie beyond any volume that is asked for.
     far_hm3 = 1e3 * (reservoir.record.max_volume_hm3 + reservoir.size_m3s * river.steps)
     after = np.array([bends[0] - far_hm3, *bends, bends[-1] + far_hm3])
     before = after + river.hm3_per_m3s * sum(curve(after) for curve in curves)
@@ -169,9 +170,9 @@ class Waters:
         """What its record's curve takes beside flow: the volume, or else the head at its inlet."""
         if unit.follows_volume:
             return self.head_volume_hm3(unit.plant.reservoir)
-        own = [c for c in unit.plant.record.conduits if unit.record.name in c.units]
+        conduits = [c for c in unit.plant.record.conduits if unit.record.name in c.units]
         by_name = {m.record.name: self.flow_m3s[m.index] for m in unit.plant.machines}
-        losses = (c.head_loss * sum(by_name[name] for name in c.units) ** 2 for c in own)
+        losses = (c.head_loss * sum(by_name[name] for name in c.units) ** 2 for c in conduits)
         return np.asarray(self.head_m(unit.plant) - sum(losses))
 
     def head_with(self, machine: MachineSteps, flow_m3s: ArrayLike) -> Floats:

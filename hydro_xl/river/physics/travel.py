@@ -20,9 +20,9 @@ def passage(
     shares: dict[int, float] = {}
     for minutes, share in travel_times(route):
         whole, part = divmod(minutes / step_minutes, 1)
-        for lag, own in ((int(whole), 1 - part), (int(whole) + 1, part)):
-            if own * share > 0:
-                shares[lag] = shares.get(lag, 0.0) + own * share
+        for lag, split in ((int(whole), 1 - part), (int(whole) + 1, part)):
+            if split * share > 0:
+                shares[lag] = shares.get(lag, 0.0) + split * share
         if not is_cyclic:
             far = minutes - step * step_minutes
             earlier_m3s += share * _left_between(route, far - step_minutes, far) / step_minutes

@@ -4,6 +4,9 @@ import numpy as np
 
 from hydro_xl.arrays import Floats
 
+# A smaller share of the tail is rounding in the sum of the probabilities.
+_LEAST_SHARE = 1e-9
+
 
 def tail_shares(profits: Floats, probabilities: Floats, confidence: float) -> Floats:
     """Each scenario's share of the worst 1 − confidence; the boundary scenario is split."""
@@ -20,4 +23,4 @@ def conditional_value_at_risk(profits: Floats, probabilities: Floats, confidence
 
 def value_at_risk(profits: Floats, probabilities: Floats, confidence: float) -> float:
     """The best profit inside the tail."""
-    return float(profits[tail_shares(profits, probabilities, confidence) > 1e-9].max())
+    return float(profits[tail_shares(profits, probabilities, confidence) > _LEAST_SHARE].max())

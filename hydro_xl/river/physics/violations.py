@@ -22,7 +22,7 @@ from hydro_xl.river.physics.parts import (
 from hydro_xl.river.physics.replay import Schedule, plant_total
 
 # A tolerance is this share of the quantity's size, and at most what is listed for its unit.
-_RELATIVE_TOLERANCE = 2e-5
+RELATIVE_TOLERANCE = 2e-5
 _LARGEST_TOLERANCE = {"m³/s": 5e-4, "MW": 5e-4, "hm³": 5e-6, "m": 5e-4}
 # The share of the tolerance that a search allows itself on limits that depend on head.
 _STRICT_SHARE = 0.02
@@ -32,7 +32,12 @@ _HOURS_OF_VOLUME = 3
 _LEVEL_ALLOWANCE = 10
 # No machine runs at a gross head of this or less.
 LEAST_HEAD_M = 1e-3
-HEAD_SIZE_M = 10.0
+# The size of any head, and the least size of a change in level, lest a level lake get no tolerance.
+HEAD_SIZE_M, _LEAST_LEVEL_SIZE_M = 10.0, 1e-5
+# Two times that differ by less are the same.
+ROUNDING_H = 1e-9
+# A plant stays just inside its tailrace's reach, as the models' ranges end there.
+_SHARE_OF_REACH = 1 - 1e-6
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ class _Gauge:
     share: float = 1.0
 
     def _steps_beyond(self, sign: float, limits: Floats | float) -> list[int]:
-        relative = self.share * _RELATIVE_TOLERANCE * self.size
+        relative = self.share * RELATIVE_TOLERANCE * self.size
         tolerance = min(relative, _LARGEST_TOLERANCE.get(self.what.unit, np.inf))
         steps: list[int] = (sign * (self.values - limits) > tolerance).nonzero()[0].tolist()
         return steps
@@ -130,7 +135,7 @@ def _of_reservoir(
 def level_size_m(reservoir: ReservoirSteps, step_hm3: float) -> float:
     """The order of a step's change in level."""
     slope = reservoir.level.slope(reservoir.record.initial_volume_hm3) if reservoir.level else 0.0
-    return max(abs(float(slope)) * step_hm3, 1e-5)
+    return max(abs(float(slope)) * step_hm3, _LEAST_LEVEL_SIZE_M)
 
 
 def _of_outlet(schedule: Schedule, outlet: OutletSteps) -> Iterator[Violation]:
@@ -167,7 +172,7 @@ def _of_plant(schedule: Schedule, plant: PlantSteps) -> Iterator[Violation]:
         if tailrace := plant.tailrace:
             gauge = _Gauge(plant, What.FLOW, waters.argument(tailrace) + in_use, size_m3s)
             yield from gauge.beyond(
-                +1, (1 - 1e-6) * tailrace.reach_m3s, kinds.TAILRACE_REACH, source
+                +1, _SHARE_OF_REACH * tailrace.reach_m3s, kinds.TAILRACE_REACH, source
             )
 
 
@@ -219,7 +224,7 @@ def _of_spells(schedule: Schedule, machine: MachineSteps) -> Iterator[Violation]
     for step, held in zip(switches.tolist(), np.diff(switches, prepend=first), strict=True):
         what, hours = What.RUN if was_on[step] else What.REST, float(held * river.step_hours)
         for limit in limits:
-            if limit.kind.what is what and hours < limit.value - 1e-9:
+            if limit.kind.what is what and hours < limit.value - ROUNDING_H:
                 yield Violation(limit.kind, limit.source, machine, what, step, hours, limit.value)
 
 
