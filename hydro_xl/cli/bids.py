@@ -53,8 +53,8 @@ def schedule_what_was_sold(
     path: o.Input,
     prices: o.Prices = None,
     zone: o.Zone = None,
-    day: o.Day = None,
-    column: o.Column = None,
+    day: o.DayOption = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
     saved: Annotated[
         Path | None, Option("--bids", help="What `bids` wrote, if INPUT has no Bids sheet.")

@@ -22,14 +22,14 @@ def import_files(
     out: o.Out = None,
     prices: o.Prices = None,
     zone: o.Zone = None,
-    day: o.Day = None,
+    day: o.DayOption = None,
     days: o.Days = None,
     scenarios: Annotated[
         int | None,
         Option("--scenarios", min=1, help="Make scenarios of this many days before --day."),
     ] = None,
     inflows: o.Inflows = None,
-    column: o.Column = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
     hill_chart: Annotated[
         list[Path] | None, Option("--hill-chart", help="A file or folder. May be repeated.")
@@ -70,9 +70,9 @@ def import_files(
 def prices(
     path: Annotated[Path, Argument(metavar="FILE")],
     zone: o.Zone = None,
-    day: o.Day = None,
+    day: o.DayOption = None,
     days: o.Days = None,
-    column: o.Column = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
     answers: Answers = NO_ANSWERS,
 ) -> None:

@@ -13,7 +13,7 @@ from typer import Argument, Option
 from hydro_xl.reading.series.answers import Answers, flag
 
 
-class Method(StrEnum):
+class MethodChoice(StrEnum):
     AUTO = "auto"
     BRANCHING = "branching"
     FIXED_HEAD = "fixed-head"
@@ -50,7 +50,9 @@ Json = Annotated[Path | None, Option("--json", help="A JSON file to write the re
 Force = Annotated[
     bool, Option("--force", help="Overwrite a workbook even if sheets would be lost.")
 ]
-MethodOption = Annotated[Method | None, Option("--method", help="As in the settings, or auto.")]
+MethodOption = Annotated[
+    MethodChoice | None, Option("--method", help="As in the settings, or auto.")
+]
 TimeLimit = Annotated[
     float | None, Option("--time-limit", help="In seconds. As in the settings, or 20.")
 ]
@@ -63,7 +65,7 @@ Prices = Annotated[
 Zone = Annotated[
     str | None, Option("--zone", help="The price file's zone or column, by code or name.")
 ]
-Day = Annotated[
+DayOption = Annotated[
     datetime | None, Option("--day", formats=DAY_FORMATS, help="The day, or the first of several.")
 ]
 Days = Annotated[int | None, Option("--days", min=1, help="How many days.")]
@@ -74,7 +76,9 @@ Inflows = Annotated[
     list[str] | None,
     Option("--inflows", metavar="[RESERVOIR=]FILE", help="A file of inflows. May be repeated."),
 ]
-Column = Annotated[str | None, Option("--column", help="The file's column of values, or its site.")]
+ColumnOption = Annotated[
+    str | None, Option("--column", help="The file's column of values, or its site.")
+]
 Diameter = Annotated[
     float | None, Option("--diameter", help="Runner diameter in m, for n11 and Q11.")
 ]

@@ -13,14 +13,14 @@ from hydro_xl.problems import refusal
 commands = Typer()
 
 
-class Form(StrEnum):
+class FormChoice(StrEnum):
     BEST = "best"
     SURFACE = "surface"
     EFFICIENCY = "efficiency"
     TABLE = "table"
 
 
-class TurbineType(StrEnum):
+class TurbineChoice(StrEnum):
     PELTON = "pelton"
     FRANCIS = "francis"
     KAPLAN = "kaplan"
@@ -45,7 +45,7 @@ def fit(
     ] = None,
     out: o.Out = None,
     json: o.Json = None,
-    form: Annotated[Form, Option("--form")] = Form.BEST,
+    form: Annotated[FormChoice, Option("--form")] = FormChoice.BEST,
     segments: Annotated[
         int, Option("--segments", min=1, max=50, help="Of the piecewise curves.")
     ] = 3,
@@ -68,7 +68,7 @@ def fit(
         float | None, _figure("--rated-power", "In MW, for shares of it or a nameplate.")
     ] = None,
     turbine_type: Annotated[
-        TurbineType | None,
+        TurbineChoice | None,
         Option(
             "--type", case_sensitive=False, help="Estimate from the nameplate, without samples."
         ),
@@ -103,7 +103,7 @@ def fit(
             check_nothing_is_lost(out, book, has_inputs=source is not None)
     figures = min_flow, max_flow, head, rated_flow, rated_power, generator_efficiency, head_loss
     if paths and source:
-        if any((*figures, turbine_type, is_log, form != Form.BEST, segments != 3)):
+        if any((*figures, turbine_type, is_log, form != FormChoice.BEST, segments != 3)):
             raise refusal(
                 str(paths[0]),
                 "this file has its own form, segments, flows and ratings. Change them there, not "

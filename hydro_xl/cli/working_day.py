@@ -96,7 +96,7 @@ def replan(
     ] = None,
     from_plan: FromPlan = False,
     inflows: o.Inflows = None,
-    column: o.Column = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
     out: o.Out = None,
     json: o.Json = None,
@@ -109,19 +109,21 @@ def replan(
     """Plan anew from TIME on, and write INPUT-replan.xlsx. The old schedule is kept in it."""
     from hydro_xl.cli.destinations import check_json_destination, open_to_edit, save_found
     from hydro_xl.cli.terminal import showing_progress
-    from hydro_xl.jobs.replanning.corrections import Said, Typed
+    from hydro_xl.jobs.replanning.corrections import Typed, TypedCorrections
     from hydro_xl.jobs.replanning.replan import replan_file
 
     gauges = [Typed(text, "--volume", "hm³") for text in volumes or ()]
     gauges += [Typed(text, "--level", "m") for text in levels or ()]
     cost = None if departure_cost is None else Typed(str(departure_cost), "--departure-cost")
-    said = Said(Typed(at, "--at"), gauges, [Typed(name, "--trip") for name in trips or ()], cost)
+    entered = TypedCorrections(
+        Typed(at, "--at"), gauges, [Typed(name, "--trip") for name in trips or ()], cost
+    )
     feeds = Feeds(inflows=inflows or (), column=column, time_zone=time_zone, answers=answers)
     book, outputs = open_to_edit(path, Outputs(out, json, force), "replan", may_be_json=False)
     check_json_destination(outputs, path)
     with showing_progress() as progress:
         choices = Choices(method, time_limit, gap)
-        findings = replan_file(book.sheets, said, from_plan, feeds, choices, progress)
+        findings = replan_file(book.sheets, entered, from_plan, feeds, choices, progress)
     save_found(book, findings, outputs)
 
 
@@ -134,9 +136,9 @@ def tomorrow(
     prices: o.Prices = None,
     zone: o.Zone = None,
     inflows: o.Inflows = None,
-    column: o.Column = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
-    day: o.Day = None,
+    day: o.DayOption = None,
     time_limit: o.TimeLimit = None,
     force: o.Force = False,
     answers: Answers = NO_ANSWERS,
@@ -175,7 +177,7 @@ def backtest(
     json: o.Json = None,
     zone: o.Zone = None,
     inflows: o.Inflows = None,
-    column: o.Column = None,
+    column: o.ColumnOption = None,
     time_zone: o.TimeZone = None,
     method: o.MethodOption = None,
     time_limit: o.TimeLimit = None,

@@ -9,7 +9,7 @@ from hydro_xl.crash_log import report_fault
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.desktop import Desktop
 from hydro_xl.sheets.live.documents import save_new
-from hydro_xl.sheets.results.layout.model import Block, Changes
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
@@ -18,7 +18,7 @@ def rescue(desktop: Desktop, book_name: str, changes: Changes, banner: str | Non
     """Returns what to tell the operator. A list of problems alone is not worth a file."""
     if all(sheet.name.startswith(ResultSheet.PROBLEMS) for sheet in changes.sheets):
         return ""
-    marks = [Block(BANNER_ROW, 0, [[banner]])] if banner else []
+    marks = [CellBlock(BANNER_ROW, 0, [[banner]])] if banner else []
     sheets = [replace(sheet, blocks=[*sheet.blocks, *marks]) for sheet in changes.sheets]
     stem = f"{PurePath(book_name).stem} results {datetime.now():%Y-%m-%d %H.%M}"
     try:

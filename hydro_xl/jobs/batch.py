@@ -28,7 +28,7 @@ from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import Changes
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.layout.plain_text import harmless_in_csv
 from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
@@ -215,14 +215,16 @@ def _word(done: _Done | None) -> str:
 def _write_summary(path: Path, tasks: Sequence[_Task], finished: dict[_Task, _Done]) -> None:
     results = [finished.get(task) for task in tasks]
     columns = [
-        Column("Input", [str(task.path) for task in tasks]),
-        Column("Status", [_word(done) for done in results]),
+        PageColumn("Input", [str(task.path) for task in tasks]),
+        PageColumn("Status", [_word(done) for done in results]),
         *(
             figures(header, (done.document.get(key) if done else None for done in results), style)
             for key, (header, style) in _FIGURES.items()
         ),
-        Column("Currency", [done.document.get("currency") if done else None for done in results]),
-        Column(
+        PageColumn(
+            "Currency", [done.document.get("currency") if done else None for done in results]
+        ),
+        PageColumn(
             "Result",
             [
                 task.out.name if done and not done.status else None
@@ -242,7 +244,7 @@ def _write_summary(path: Path, tasks: Sequence[_Task], finished: dict[_Task, _Do
     for task, text in failures.items():
         page.text(f"{task.path}: {text}"[:2000], look.WARNING)
     contents = [(path, new_workbook(Changes([page.sheet()])))]
-    columns.append(Column("Problems", [failures.get(task) for task in tasks]))
+    columns.append(PageColumn("Problems", [failures.get(task) for task in tasks]))
     table = zip(*([column.header, *column.values] for column in columns), strict=True)
     rows = (
         [harmless_in_csv(cell) if isinstance(cell, str) else cell for cell in row] for row in table

@@ -327,7 +327,7 @@ def test_the_main_job_loads_only_what_it_needs(tmp_path):
 
 
 def test_the_flags_offer_every_method_and_example():
-    assert set(options.Method) == set(get_args(MethodName))
+    assert set(options.MethodChoice) == set(get_args(MethodName))
     assert set(options.Example) == set(EXAMPLES)
 
 

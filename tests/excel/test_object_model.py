@@ -8,7 +8,7 @@ import pytest
 import vba_reference
 
 from hydro_xl.sheets.live import com_cache, windows
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from tests.excel.com import Collection, ComError, attach
 from tests.excel.com_memory import Lenient, MemoryExcel
 from tests.excel.object_model import Line, Typed
@@ -27,7 +27,7 @@ def test_every_member_that_we_name_is_used_on_its_class(tmp_path):
     cells, chart = sheet.range("A1"), sheet.charts.add(0, 0, 9, 9)
     chart.set_source_data(cells, plot_by="columns")
     source = Lenient(height=3)
-    drawn = Chart("", source, [Series("column", "000000")], Axis(""), Axis(""), 0, 0, 9, 9)
+    drawn = Chart("", source, [ChartSeries("column", "000000")], Axis(""), Axis(""), 0, 0, 9, 9)
     page = Sheet("A", [], frozen_rows=1, page_breaks_before_rows=[3], tab_colour="000000")
     given = {
         "book": book,

@@ -14,7 +14,7 @@ from hydro_xl.excel.self_test.session import save_report
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.windows import WindowsExcel
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Sheet
 from tests.excel import com_memory
 from tests.excel.com import attach
 from tests.excel.com_desk import OLD_EXCELS
@@ -58,7 +58,7 @@ def test_a_new_button_is_run_with_default_answers_and_a_wrong_cell_is_found(monk
     def later(book, operator):
         operator.pick_destination("Where?", "out.csv").write_text(operator.ask("What?", "this"))
         size = float(operator.pick_files("Choose a file")[0].stat().st_size)
-        return Findings("Done.", edits=[Edit("Prices", Block(4, 1, [[size]]))])
+        return Findings("Done.", edits=[Edit("Prices", CellBlock(4, 1, [[size]]))])
 
     def findings():
         found = trials.Trials(WindowsExcel(None), tmp_path).findings()

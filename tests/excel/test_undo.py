@@ -9,7 +9,7 @@ from hydro_xl.jobs.common.findings import INPUTS_CHANGED
 from hydro_xl.jobs.common.outcome import Outcome
 from hydro_xl.sheets.closed.writer import new_workbook
 from hydro_xl.sheets.live.undo import UNDO_SHEET
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Sheet
 from hydro_xl.sheets.results.layout.page import Page
 from tests.excel.com import unwrapped
 from tests.excel.com_desk import OLD_EXCELS
@@ -18,7 +18,7 @@ from tests.support import needs_program
 
 pytestmark = needs_program("soffice")
 OLD = (("=1+1",), ("'007",), ("2.5",), ("",))
-NEW = Block(0, 0, [[5.0], ["é =x"], [datetime(2026, 3, 2)], [8.0]])
+NEW = CellBlock(0, 0, [[5.0], ["é =x"], [datetime(2026, 3, 2)], [8.0]])
 
 
 @pytest.fixture
@@ -79,15 +79,15 @@ def test_an_edit_made_since_is_named_first_and_is_not_lost(desk):
 
 def test_marking_results_is_no_change_to_undo(desk, monkeypatch):
     desk.click("import_prices")
-    job(monkeypatch, Changes(edits=[Edit("Out", Block(2, 0, [["OUT OF DATE"]]))]))
+    job(monkeypatch, Changes(edits=[Edit("Out", CellBlock(2, 0, [["OUT OF DATE"]]))]))
     desk.click("optimize")
     desk.click("undo")
     assert cells(desk) == OLD
 
 
 def test_a_form_that_is_added_and_filled_is_left_blank(desk, monkeypatch):
-    form = Sheet("Form", [Block(2, 0, [["MW"]])])
-    job(monkeypatch, Changes([form], [Edit("Form", Block(3, 0, [[5.0]]))]))
+    form = Sheet("Form", [CellBlock(2, 0, [["MW"]])])
+    job(monkeypatch, Changes([form], [Edit("Form", CellBlock(3, 0, [[5.0]]))]))
     desk.click("replan")
     assert desk.cell("Form!A3:A4").getDataArray() == (("MW",), (5,))
     desk.click("undo")

@@ -14,7 +14,7 @@ from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields.description import INTRODUCTIONS
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 from tests.books import as_book, command, opened, opened_case
 from tests.jobs.test_daily_work import MADRID, Operator, series_file
 from tests.rivers import pond
@@ -177,8 +177,8 @@ class Desk:
     def type_something(self):
         at = self.rng.choice(WITH_NOTES), self.rng.randint(4, 60), 11
         self.notes[at] = self.rng.choice(["Ring Ana", 7.0])
-        note = Edit(at[0], Block(*at[1:], [[self.notes[at]]]))
-        plan = Edit("My plan", Block(self.rng.randint(4, 20), 1, [[2.5]]))
+        note = Edit(at[0], CellBlock(*at[1:], [[self.notes[at]]]))
+        plan = Edit("My plan", CellBlock(self.rng.randint(4, 20), 1, [[2.5]]))
         self.book = Book.of(apply_changes(self.book.content, Changes([], [note, plan])))
 
     def check_meaning(self):

@@ -11,7 +11,7 @@ import hydro_xl
 from hydro_xl.jobs.common.findings import deliver
 from hydro_xl.jobs.common.schedule_run import shown_schedule
 from hydro_xl.jobs.common.sources import Book
-from hydro_xl.jobs.replanning.corrections import Said, Typed, corrections_of, time_text
+from hydro_xl.jobs.replanning.corrections import Typed, TypedCorrections, corrections_of, time_text
 from hydro_xl.jobs.replanning.replan import Request, replan
 from hydro_xl.jobs.tomorrow import tomorrow
 from hydro_xl.river.case.records import Settings
@@ -21,7 +21,7 @@ from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.results.layout.model import Block, Edit
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit
 from tests.books import as_book, beside, column, command, opened, under
 from tests.jobs.test_daily_work import MADRID, click, series_file
 from tests.jobs.test_replan import MARCH, joined, schedule_in, twins
@@ -47,7 +47,9 @@ def first_schedule(document):
 
 
 def replanned(book, old, step, trips=()):
-    said = Said(Typed(time_text(old.river.horizon, step)), trips=list(map(Typed, trips)))
+    said = TypedCorrections(
+        Typed(time_text(old.river.horizon, step)), trips=list(map(Typed, trips))
+    )
     request = Request(old, old.power_mw.sum(axis=0), corrections_of(old.river, said))
     found = replan(book, request, QUICK, None)
     changes = deliver(book, found).changes
@@ -117,10 +119,10 @@ def test_any_river_goes_on_tomorrow_just_as_it_would_have(seed):
     found = tomorrow(book, old)
     # The third day is not known, so the horizon is cut to the second.
     prices = next(edit for edit in found.edits if edit.sheet == "Prices").block
-    blank = [Edit("Prices", Block(prices.top + 4, 0, [[None]] * 4))]
+    blank = [Edit("Prices", CellBlock(prices.top + 4, 0, [[None]] * 4))]
     for name in ("Inflows", "Other series"):
         times = [edit.block for edit in found.edits if edit.sheet == name][:1]
-        blank += [Edit(name, Block(own.top + 4, 0, [[None] * 30] * 4)) for own in times]
+        blank += [Edit(name, CellBlock(own.top + 4, 0, [[None] * 30] * 4)) for own in times]
     case = read_workbook(Edited(book, [*found.edits, *blank], found.sheets))
     rest = Decisions(old.flow_m3s[:, 4:], old.spill_m3s[:, 4:], old.reserve_mw[..., 4:])
     new = replay(River(case), rest)

@@ -18,7 +18,13 @@ from hydro_xl.jobs.feeding.feeds import open_request
 from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
 from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.jobs.own_plan import check_plan
-from hydro_xl.jobs.replanning.corrections import Said, Typed, corrections_of, step_at, time_text
+from hydro_xl.jobs.replanning.corrections import (
+    Typed,
+    TypedCorrections,
+    corrections_of,
+    step_at,
+    time_text,
+)
 from hydro_xl.jobs.replanning.replan import Request, replan
 from hydro_xl.jobs.tomorrow import tomorrow
 from hydro_xl.problems import refusal
@@ -83,7 +89,7 @@ def _replan(book: Sheets, operator: Operator) -> Findings:
     cost = Typed(
         ask(operator, question, f"{clock_and_today(book)[1].departure_cost_per_mwh or 0:g}")
     )
-    corrections = corrections_of(old.river, Said(at, gauges, trips, cost))
+    corrections = corrections_of(old.river, TypedCorrections(at, gauges, trips, cost))
     request = Request(old, sold_mw, corrections, is_old_current=is_current)
     return replan(book, request, case.settings, operator.show_progress)
 

@@ -24,7 +24,7 @@ from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes, new_workbook
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.rectangles import Rectangle
-from hydro_xl.sheets.results.layout.model import Block, Changes, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Sheet
 
 SEND_REPORT = "Send us this report."
 _NAME = "Hydro XL self-test"
@@ -133,7 +133,7 @@ class Trials:
             [f"=INDEX({call},{row + 1},{column + 1})" for column in range(width)]
             for row in range(height)
         ]
-        blocks = [Block(0, at, rows) for at, rows in enumerate(columns)]
+        blocks = [CellBlock(0, at, rows) for at, rows in enumerate(columns)]
         with self._opened(new_workbook(Changes([Sheet("Function", blocks)]))) as book:
             cells = book.sheets["Function"].range(Rectangle(0, len(given), height, width).address)
             self._desktop.set_formulas(cells, formulas if wanted.size > 1 else [[f"={call}"]])

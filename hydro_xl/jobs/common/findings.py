@@ -9,7 +9,7 @@ from typing import Any
 from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
 from hydro_xl.problems import Problem
 from hydro_xl.reading.cells.grid import Sheets
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK, MARK_ROW, retitled
 from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
@@ -93,7 +93,7 @@ def deliver(book: Sheets, findings: Findings) -> Outcome:
         for sheet in sheets
     ]
     banners = [
-        Edit(name, Block(BANNER_ROW, 0, [[findings.outdates]]))
+        Edit(name, CellBlock(BANNER_ROW, 0, [[findings.outdates]]))
         for name in own
         if findings.outdates and name not in names.values()
     ]

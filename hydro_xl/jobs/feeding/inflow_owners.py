@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hydro_xl.reading.cells.text import fold, shown, split_header
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series.column_choice import named, offered, only_one
-from hydro_xl.reading.series.columns import Column, Standing
+from hydro_xl.reading.series.columns import ColumnRank, SeriesColumn
 from hydro_xl.reading.series.inflows import InflowFile
 
 
@@ -14,9 +14,9 @@ def match_inflows(
     reservoirs: Sequence[str],
     reservoir: str | None = None,
     chosen: Sequence[str] = (),
-) -> dict[str, Column]:
+) -> dict[str, SeriesColumn]:
     """By name, or where there is only one of each; otherwise the choices are listed."""
-    flows = [column for column in file.columns if column.standing != Standing.OTHER]
+    flows = [column for column in file.columns if column.standing != ColumnRank.OTHER]
     by_name = {name: offered(own) for name in reservoirs if (own := _named_for(flows, name))}
     picked = [_picked(file, name) for name in chosen]
     claimed = [column for own in by_name.values() for column in own]
@@ -37,17 +37,17 @@ def _plain(name: str) -> str:
     return fold(split_header(name)[0]).removeprefix("inflow").removesuffix("inflow").strip(": ")
 
 
-def _named_for(columns: Sequence[Column], name: str) -> list[Column]:
+def _named_for(columns: Sequence[SeriesColumn], name: str) -> list[SeriesColumn]:
     """The columns of exactly this name, else all that differ from it only by a remark."""
     exact = [column for column in columns if fold(column.name) == fold(name)]
     return exact or [column for column in columns if _plain(column.name) == _plain(name)]
 
 
-def _is_among(column: Column, columns: Sequence[Column]) -> bool:
+def _is_among(column: SeriesColumn, columns: Sequence[SeriesColumn]) -> bool:
     return any(column is own for own in columns)
 
 
-def _picked(file: InflowFile, name: str) -> Column:
+def _picked(file: InflowFile, name: str) -> SeriesColumn:
     found = named(file.columns, name) or _named_for(file.columns, name)
     if len(found) == 1:
         return found[0]
@@ -55,7 +55,7 @@ def _picked(file: InflowFile, name: str) -> Column:
     raise ChoiceNeeded(file.name, cause, "column", _names(found or offered(file.columns)))
 
 
-def _only(file: InflowFile, columns: Sequence[Column]) -> Column:
+def _only(file: InflowFile, columns: Sequence[SeriesColumn]) -> SeriesColumn:
     if lone := only_one(columns):
         return lone
     names = _names(offered(columns))
@@ -63,5 +63,5 @@ def _only(file: InflowFile, columns: Sequence[Column]) -> Column:
     raise ChoiceNeeded(file.name, cause, "column", names)
 
 
-def _names(columns: Sequence[Column]) -> list[str]:
+def _names(columns: Sequence[SeriesColumn]) -> list[str]:
     return [column.name for column in columns]

@@ -32,7 +32,7 @@ class Typed:
 
 
 @dataclass(frozen=True)
-class Said:
+class TypedCorrections:
     """Gauges are typed as NAME=FIGURE. A plant's name trips all of its machines."""
 
     at: Typed
@@ -57,13 +57,13 @@ class Corrections:
     departure_cost_per_mwh: float | None
 
 
-def corrections_of(river: River, said: Said) -> Corrections:
+def corrections_of(river: River, entered: TypedCorrections) -> Corrections:
     problems, step, gauged, tripped = list[Problem](), 0, dict[int, Gauged](), list[str]()
     try:
-        step = step_at(river.horizon, said.at)
+        step = step_at(river.horizon, entered.at)
     except InputError as error:
         problems += error.problems
-    for typed in said.gauges:
+    for typed in entered.gauges:
         try:
             reservoir, volume_hm3 = _gauged(river, typed)
             if (
@@ -74,18 +74,18 @@ def corrections_of(river: River, said: Said) -> Corrections:
             problems.append(Problem(typed.place, str(error)))
     machines = {plant.record.name: plant.machines for plant in river.plants}
     machines |= {machine.record.name: [machine] for machine in river.machines}
-    for typed in said.trips:
+    for typed in entered.trips:
         try:
             name = _spelled(typed.text, machines, "unit, pump or plant")
             tripped += [machine.record.name for machine in machines[name]]
         except ValueError as error:
             problems.append(Problem(typed.place, str(error)))
     cost = None
-    if said.departure_cost:
+    if entered.departure_cost:
         try:
-            cost = _amount(said.departure_cost.text or "0", "a cost")
+            cost = _amount(entered.departure_cost.text or "0", "a cost")
         except ValueError as error:
-            problems.append(Problem(said.departure_cost.place, str(error)))
+            problems.append(Problem(entered.departure_cost.place, str(error)))
     if problems:
         raise InputError(problems)
     return Corrections(step, gauged, list(dict.fromkeys(tripped)), cost)

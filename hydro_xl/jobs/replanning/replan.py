@@ -22,7 +22,7 @@ from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
 from hydro_xl.jobs.feeding.remembering import INFLOWS, recalled
 from hydro_xl.jobs.imports import import_inflows
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
-from hydro_xl.jobs.replanning.corrections import Corrections, Said, corrections_of
+from hydro_xl.jobs.replanning.corrections import Corrections, TypedCorrections, corrections_of
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.checks.limit_rows import timeless
@@ -56,13 +56,18 @@ class Request:
 
 
 def replan_file(
-    book: Sheets, said: Said, from_plan: bool, feeds: Feeds, choices: Choices, progress: Progress
+    book: Sheets,
+    entered: TypedCorrections,
+    from_plan: bool,
+    feeds: Feeds,
+    choices: Choices,
+    progress: Progress,
 ) -> Findings:
     """All that was said is checked first. A workbook without a schedule is then optimized."""
     case = read_workbook(book)
     require_beginning(case)
     river, settings = River(case), choices.settings_for(case)
-    corrections, inflows = corrections_of(river, said), dict[str, Series]()
+    corrections, inflows = corrections_of(river, entered), dict[str, Series]()
     if requests := feeds.inflow_requests():
         if (start := river.horizon.moment(corrections.step)) is None:
             raise refusal(

@@ -3,7 +3,7 @@
 import re
 
 from hydro_xl.reading.cells.text import fold, split_header, tidy
-from hydro_xl.reading.cells.units import CURRENCY_CODES, Quantity, is_unit
+from hydro_xl.reading.cells.units import CURRENCY_CODES, UnitQuantity, is_unit
 
 # Something per something: if it is no known unit, it must be refused and not overlooked.
 _RATE = re.compile(
@@ -29,7 +29,7 @@ _MULTIPLE = re.compile(r"(?:[x×] ?)?(?:10+|10\^?[36])|thousands?|millions?|mio\
 _LONGEST_UNIT_WORDS = 4
 
 
-def label_and_unit(header: str, quantity: Quantity) -> tuple[str, str | None]:
+def label_and_unit(header: str, quantity: UnitQuantity) -> tuple[str, str | None]:
     """A header's label and unit; without brackets, as in `flow_cfs`, the label is all of it."""
     header = tidy(header)
     label, last = split_header(header)
@@ -59,11 +59,11 @@ def currency_in(text: str) -> str | None:
     return " or ".join(found.values()) or None
 
 
-def _may_be_unit(note: str, quantity: Quantity) -> bool:
+def _may_be_unit(note: str, quantity: UnitQuantity) -> bool:
     return bool(unit_in_text(note, quantity) or _wrong_unit(note, quantity))
 
 
-def _bare_unit(header: str, quantity: Quantity) -> str | None:
+def _bare_unit(header: str, quantity: UnitQuantity) -> str | None:
     words = fold(_BETWEEN_JOINED_WORDS.sub(" ", header)).replace(",", " ").split()
     for count in range(min(_LONGEST_UNIT_WORDS, len(words)), 0, -1):
         if unit := _spelled_unit(words[-count:], quantity):
@@ -75,7 +75,7 @@ def _bare_unit(header: str, quantity: Quantity) -> str | None:
     return unit_in_text(header, quantity) or _wrong_unit(header, quantity) or next(inner, None)
 
 
-def unit_in_text(text: str, quantity: Quantity) -> str | None:
+def unit_in_text(text: str, quantity: UnitQuantity) -> str | None:
     """The unit in running text, such as "Elspot Prices in EUR/MWh"."""
     if quantity not in ("price", "flow"):
         return None
@@ -97,7 +97,7 @@ def meant_per_mwh(unit_text: str) -> str | None:
     return f"{spelled}/MWh" if _CURRENCY.fullmatch(spelled) else None
 
 
-def _spelled_unit(words: list[str], quantity: Quantity) -> str | None:
+def _spelled_unit(words: list[str], quantity: UnitQuantity) -> str | None:
     spellings = [" ".join(words)]
     if len(words) > 1:  # Names made for programs write m3_s and eur_mwh.
         spellings.append(f"{' '.join(words[:-1])}/{words[-1]}")
@@ -106,7 +106,7 @@ def _spelled_unit(words: list[str], quantity: Quantity) -> str | None:
     return next((text for text in spellings if is_unit(quantity, text)), None)
 
 
-def _wrong_unit(header: str, quantity: Quantity) -> str | None:
+def _wrong_unit(header: str, quantity: UnitQuantity) -> str | None:
     bare = _BARE_RATES.search(fold(header))
     if quantity != "price":  # "Price incl. 25%" names no unit.
         bare = bare or _BARE_MEASURES.search(fold(header))

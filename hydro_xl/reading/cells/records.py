@@ -11,7 +11,7 @@ from hydro_xl.reading.cells.file_sizes import check_text_size
 from hydro_xl.reading.cells.grid import CellValue, Grid
 
 Tree = Any
-Record = dict[str, CellValue]
+FlatRecord = dict[str, CellValue]
 
 _DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d{4}|(?:19|20)\d{6}(?!\d)")
 _DATE_KEY = re.compile("time|date|start|unix|epoch|^year$|^ts?$|^column 1$", re.IGNORECASE)
@@ -54,7 +54,7 @@ def json_grid(name: str, text: str) -> Grid:
 
 def record_grid(name: str, tree: Tree) -> RecordGrid:
     """What all lists have around them becomes titles; what differs becomes columns."""
-    kinds: dict[str, list[tuple[Record, list[Record]]]] = {}
+    kinds: dict[str, list[tuple[FlatRecord, list[FlatRecord]]]] = {}
     for around, records in _dated_lists(tree, "", {}, {}, 0):
         kinds.setdefault(next(iter(records[0])), []).append((around, records))
     lists = max(kinds.values(), key=lambda own: sum(len(r) for _, r in own), default=[])
@@ -88,8 +88,8 @@ def record_grid(name: str, tree: Tree) -> RecordGrid:
 
 
 def _dated_lists(
-    node: Tree, key: str, around: Record, parent_dates: Record, depth: int
-) -> Iterator[tuple[Record, list[Record]]]:
+    node: Tree, key: str, around: FlatRecord, parent_dates: FlatRecord, depth: int
+) -> Iterator[tuple[FlatRecord, list[FlatRecord]]]:
     """Each list of records that have a date, or whose parent has, and the values around it."""
     if depth > _DEEPEST:
         return
@@ -118,7 +118,7 @@ def _dated_lists(
                 yield from _dated_lists(item, key, around, {}, depth + 1)
 
 
-def _side_by_side(node: dict[str, Tree]) -> list[Record]:
+def _side_by_side(node: dict[str, Tree]) -> list[FlatRecord]:
     """The records of lists that run in parallel, one of times and the others of values."""
     lists = {
         key: own
@@ -131,7 +131,7 @@ def _side_by_side(node: dict[str, Tree]) -> list[Record]:
     return [dict(zip(lists, map(_cell, row), strict=True)) for row in rows]
 
 
-def _keyed_by_time(node: dict[str, Tree], key: str) -> list[Record]:
+def _keyed_by_time(node: dict[str, Tree], key: str) -> list[FlatRecord]:
     if len(node) < 2 or not all(map(_DATE.match, node)):
         return []
     if any(isinstance(own, list) for own in node.values()):
@@ -142,9 +142,9 @@ def _keyed_by_time(node: dict[str, Tree], key: str) -> list[Record]:
     ]
 
 
-def _flat(node: dict[str, Tree], under: str = "", depth: int = 0) -> Record:
+def _flat(node: dict[str, Tree], under: str = "", depth: int = 0) -> FlatRecord:
     """The plain values of a record and of the single records inside it."""
-    flat: Record = {}
+    flat: FlatRecord = {}
     for key, value in node.items():
         if isinstance(value, list) and len(value) == 1:
             value = value[0]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from hydro_xl.reading.cells.text import fold, shown
 
-Quantity = Literal["price", "power", "production", "flow", "volume", "length", "fraction"]
+UnitQuantity = Literal["price", "power", "production", "flow", "volume", "length", "fraction"]
 
 _FOOT_M = 0.3048
 _CUBIC_FOOT_M3 = _FOOT_M**3
@@ -17,7 +17,7 @@ def _table(*entries: tuple[float, str]) -> dict[str, float]:
     return {name: factor for factor, names in entries for name in names.split()}
 
 
-_FACTORS: dict[Quantity, dict[str, float]] = {
+_FACTORS: dict[UnitQuantity, dict[str, float]] = {
     "power": _table(
         (1e-6, "w watt watts"),
         (1e-3, "kw kilowatt kilowatts"),
@@ -60,7 +60,7 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     ),
     "fraction": _table((0.01, "% percent pct percentage"), (1.0, "fraction - 0-1 0to1 pu /unit")),
 }
-_KNOWN_UNITS: dict[Quantity, str] = {
+_KNOWN_UNITS: dict[UnitQuantity, str] = {
     "price": "a currency or its cents per MWh or kWh, such as €/MWh, USD/MWh or cent/kWh",
     "power": "MW, kW, W or GW",
     "production": "MW, kW, MWh or kWh",
@@ -112,7 +112,7 @@ _SHARED_SIGNS = {
 _NOT_CURRENCIES = frozenset(("mil", "mio", "kkr", "mkr", "tkr", "mwh", "kwh"))
 
 
-def unit_factor(quantity: Quantity, unit_text: str) -> float:
+def unit_factor(quantity: UnitQuantity, unit_text: str) -> float:
     """What a value in this unit is multiplied by to give the base unit."""
     if quantity == "price":
         price_unit = _price_unit(unit_text)
@@ -126,7 +126,7 @@ def unit_factor(quantity: Quantity, unit_text: str) -> float:
     return factor
 
 
-def is_unit(quantity: Quantity, unit_text: str) -> bool:
+def is_unit(quantity: UnitQuantity, unit_text: str) -> bool:
     """Whether `unit_factor` knows the unit."""
     if quantity == "price":
         return _price_unit(unit_text) is not None

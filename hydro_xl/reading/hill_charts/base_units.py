@@ -47,7 +47,7 @@ class RunnerNeeded(InputError):  # noqa: N818 - a question for the user more tha
 
 
 @dataclass
-class Chart:
+class SampleTable:
     """One table's samples: where each stands, and a column of numbers for each role."""
 
     name: str
@@ -84,7 +84,7 @@ class Runner:
 
 
 @np.errstate(all="ignore")  # An idle row gives 0 / 0, and a wild cell may overflow.
-def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -> Chart:
+def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -> SampleTable:
     """`names` are the sheet's and the file's, which may hold the head; the last is for messages."""
     if nature == "log":
         kept = {role: own for role, own in found.headings.items() if role in _LOGGED}
@@ -110,7 +110,7 @@ def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -
     return chart
 
 
-def _settle_sides(chart: Chart, found: Cells, nature: Nature) -> None:
+def _settle_sides(chart: SampleTable, found: Cells, nature: Nature) -> None:
     """Which side of the generator the power and the efficiency were measured on."""
     efficiency = found.headings.get("efficiency")
     power = found.headings.get("power" if "power" in chart.columns else "power_share")
@@ -136,12 +136,12 @@ def _settle_sides(chart: Chart, found: Cells, nature: Nature) -> None:
         chart.includes_generator, chart.power_is_shaft = True, False
 
 
-def _numbers(found: Cells, name: str, nature: Nature) -> Chart:
+def _numbers(found: Cells, name: str, nature: Nature) -> SampleTable:
     """A table's messages name the very cell."""
     places = found.places
     if nature == "table":
         places = [found.grid.place(*at) for at in found.positions[found.argument]]
-    chart = Chart(name, list(places), warnings=list(found.warnings))
+    chart = SampleTable(name, list(places), warnings=list(found.warnings))
     reasons: dict[int, str] = {}
     at_fault: dict[int, str] = {}
     problems = []
@@ -175,7 +175,7 @@ def _numbers(found: Cells, name: str, nature: Nature) -> Chart:
     return chart
 
 
-def _factor(heading: Heading, column: Floats, chart: Chart) -> float:
+def _factor(heading: Heading, column: Floats, chart: SampleTable) -> float:
     role, unit = heading.role, heading.unit
     if role in _SHARES:
         return 0.01 if (column > 2).any() else 1
@@ -220,7 +220,7 @@ def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> st
 
 
 def _add_head(
-    chart: Chart, found: Cells, names: list[str], given_m: float | None, nature: Nature
+    chart: SampleTable, found: Cells, names: list[str], given_m: float | None, nature: Nature
 ) -> None:
     """A lone table may go without: its power may need none, or its unit may have a rated head."""
     # Power needs no head, so a name such as 2024.csv is not taken for one.
@@ -238,7 +238,7 @@ def _add_head(
 
 
 def _head_from_names(
-    names: Sequence[str], titles: Sequence[str], chart: Chart, takes_number: bool
+    names: Sequence[str], titles: Sequence[str], chart: SampleTable, takes_number: bool
 ) -> float | None:
     texts = [*names, *titles]
     for index, text in enumerate(texts):
@@ -259,7 +259,7 @@ def _head_from_names(
     return None
 
 
-def _from_unit_terms(chart: Chart, diameter_m: float | None, speed_rpm: float | None) -> None:
+def _from_unit_terms(chart: SampleTable, diameter_m: float | None, speed_rpm: float | None) -> None:
     """n11 = n·D / √H and Q11 = Q / (D²·√H)."""
     if diameter_m is None or speed_rpm is None:
         message = "the chart is in unit terms (n11, Q11). Give the runner's diameter and speed."
@@ -283,7 +283,7 @@ def _from_unit_terms(chart: Chart, diameter_m: float | None, speed_rpm: float | 
     }
 
 
-def _outdone_by_another_blade_angle(chart: Chart) -> dict[int, str]:
+def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, str]:
     """The samples that another angle beats at the same unit speed and unit flow."""
     samples = np.column_stack([chart.columns[own] for own in ("blade", "n11", "q11", "efficiency")])
     by_flow = samples[np.argsort(samples[:, 2], kind="stable")]
@@ -300,11 +300,11 @@ def _outdone_by_another_blade_angle(chart: Chart) -> dict[int, str]:
     return reasons
 
 
-def _water_power_kw(chart: Chart) -> Floats:
+def _water_power_kw(chart: SampleTable) -> Floats:
     return _KW_PER_M3S_AND_M * chart.columns["head"] * chart.columns["flow"]
 
 
-def _infer_power_unit(chart: Chart, power: Heading) -> None:
+def _infer_power_unit(chart: SampleTable, power: Heading) -> None:
     """Head and flow leave only one of W, kW and MW with a possible efficiency."""
     if not chart.places:
         return
@@ -321,7 +321,7 @@ def _infer_power_unit(chart: Chart, power: Heading) -> None:
     )
 
 
-def _check_power(chart: Chart, power: Heading, efficiency: Heading | None) -> None:
+def _check_power(chart: SampleTable, power: Heading, efficiency: Heading | None) -> None:
     water_kw = _water_power_kw(chart)
     expected_kw = water_kw * chart.columns["efficiency"] if efficiency else water_kw
     ratio = chart.columns["power"] / expected_kw

@@ -7,9 +7,9 @@ from pathlib import Path
 from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.cells.grid import Grid
-from hydro_xl.reading.hill_charts.base_units import Chart, Runner, RunnerNeeded, read_chart
+from hydro_xl.reading.hill_charts.base_units import Runner, RunnerNeeded, SampleTable, read_chart
 from hydro_xl.reading.hill_charts.layouts import Cells, find_tables
-from hydro_xl.reading.hill_charts.natures import can_be_log, nature_of
+from hydro_xl.reading.hill_charts.table_or_log import can_be_log, nature_of
 from hydro_xl.river.fitting.samples import Nature, Samples
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
@@ -18,7 +18,7 @@ _NO_CHART = (
     '"Efficiency (%)", perhaps with "Net head (m)" or "Volume (hm3)"; or n11, Q11 and efficiency.'
 )
 _MEASURES = ({"flow", "flow_share"}, {"power", "power_share"}, {"efficiency"})
-_Named = tuple[Cells, list[str]]
+_NamedCells = tuple[Cells, list[str]]
 
 
 def read_hill_chart(
@@ -29,7 +29,7 @@ def read_hill_chart(
     nature: Nature | None = None,
 ) -> Samples:
     """The samples in these files and folders. A file without a head may be named after it."""
-    tables: list[_Named] = []
+    tables: list[_NamedCells] = []
     problems, skipped = list[Problem](), list[Problem]()
     files = [(file, file != path) for path in paths for file in _files_in(path)]
     for file, is_from_folder in dict.fromkeys(files):
@@ -64,7 +64,7 @@ def samples_from_grid(
 
 
 def _read(
-    tables: Sequence[_Named],
+    tables: Sequence[_NamedCells],
     runner: Runner,
     nature: Nature | None,
     problems: list[Problem],
@@ -105,7 +105,7 @@ def _files_in(path: Path) -> list[Path]:
     return files
 
 
-def _tables_in(file: Path, name_the_file: bool) -> list[_Named]:
+def _tables_in(file: Path, name_the_file: bool) -> list[_NamedCells]:
     """Each chart in a file, with the names that may give its head."""
     charts = [(grid, found) for grid in read_grids(file) for found in find_tables(grid)]
     tables = []
@@ -116,9 +116,11 @@ def _tables_in(file: Path, name_the_file: bool) -> list[_Named]:
     return tables
 
 
-def _without_duplicates(tables: Sequence[tuple[Cells, Chart]]) -> tuple[list[Chart], list[Problem]]:
+def _without_duplicates(
+    tables: Sequence[tuple[Cells, SampleTable]],
+) -> tuple[list[SampleTable], list[Problem]]:
     """Of tables with the same cells, keeps the one that fits its head, if that can be told."""
-    alike: dict[object, list[Chart]] = {}
+    alike: dict[object, list[SampleTable]] = {}
     for found, chart in tables:
         content = tuple((role, tuple(cells)) for role, cells in sorted(found.cells.items()))
         alike.setdefault(content, []).append(chart)
@@ -140,11 +142,11 @@ def _without_duplicates(tables: Sequence[tuple[Cells, Chart]]) -> tuple[list[Cha
     return kept, left_out
 
 
-def _heads(chart: Chart) -> set[float]:
+def _heads(chart: SampleTable) -> set[float]:
     return set(chart.columns["head"]) if "head" in chart.columns else set()
 
 
-def _samples(charts: Sequence[Chart], left_out: list[Problem], nature: Nature) -> Samples:
+def _samples(charts: Sequence[SampleTable], left_out: list[Problem], nature: Nature) -> Samples:
     left_out = [*(problem for chart in charts for problem in chart.left_out), *left_out]
     usable = [chart for chart in charts if chart.places]
     if not usable:

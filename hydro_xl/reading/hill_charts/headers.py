@@ -6,16 +6,16 @@ from typing import Literal
 
 from hydro_xl.reading.cells.header_units import label_and_unit
 from hydro_xl.reading.cells.text import fold, split_header
-from hydro_xl.reading.cells.units import Quantity, is_unit
+from hydro_xl.reading.cells.units import UnitQuantity, is_unit
 
 Role = Literal[
     "n11", "q11", "blade", "generator", "efficiency", "power", "volume", "head", "flow",
     "flow_share", "power_share",
 ]  # fmt: skip
 # Where power or efficiency is measured: behind the generator, or at the turbine's shaft.
-Side = Literal["generator", "shaft"]
+PowerSide = Literal["generator", "shaft"]
 
-QUANTITIES: dict[Role, Quantity] = {
+QUANTITIES: dict[Role, UnitQuantity] = {
     "q11": "flow",
     "efficiency": "fraction",
     "generator": "fraction",
@@ -44,7 +44,7 @@ _SHARE = re.compile(
 )
 _SHARES: dict[Role | None, Role] = {"flow": "flow_share", "power": "power_share"}
 _GROSS = re.compile(r"gross|\bbrut|\blord[oa]")
-_SIDES: dict[Side, str] = {
+_SIDES: dict[PowerSide, str] = {
     "generator": r"generator|electric|overall|total|terminal",
     "shaft": r"mech|shaft|turbine|hydraulic",
 }
@@ -55,7 +55,7 @@ class Heading:
     role: Role
     text: str
     unit: str | None
-    side: Side | None
+    side: PowerSide | None
     place: str
 
     @property

@@ -3,25 +3,25 @@
 from collections.abc import Callable, Sequence
 
 from hydro_xl.reading.cells.column_names import column_placed, name_key
-from hydro_xl.reading.series.columns import Column, Standing
+from hydro_xl.reading.series.columns import ColumnRank, SeriesColumn
 
-Match = Callable[[Column], bool]
-
-
-def offered(columns: Sequence[Column]) -> list[Column]:
-    """The columns of the best standing that any has."""
-    best = min(column.standing for column in columns)
-    return [column for column in columns if column.standing == best]
+Match = Callable[[SeriesColumn], bool]
 
 
-def only_one(columns: Sequence[Column]) -> Column | None:
+def offered(columns: Sequence[SeriesColumn]) -> list[SeriesColumn]:
+    """The columns of the best rank that any has."""
+    best = min(column.rank for column in columns)
+    return [column for column in columns if column.rank == best]
+
+
+def only_one(columns: Sequence[SeriesColumn]) -> SeriesColumn | None:
     """The column that needs no choosing."""
     best = offered(columns)
-    return best[0] if len(best) == 1 and best[0].standing != Standing.OTHER else None
+    return best[0] if len(best) == 1 and best[0].rank != ColumnRank.OTHER else None
 
 
-def named(columns: Sequence[Column], name: str, *looser: Match) -> list[Column]:
-    """By the first way of naming that fits any, among the columns of the best standing first."""
+def named(columns: Sequence[SeriesColumn], name: str, *looser: Match) -> list[SeriesColumn]:
+    """By the first way of naming that fits any, among the columns of the best rank first."""
     key = name_key(name)
     ways: list[Match] = [
         lambda column: column.name == name,
@@ -29,9 +29,9 @@ def named(columns: Sequence[Column], name: str, *looser: Match) -> list[Column]:
         *looser,
         lambda column: bool(key) and _is_made_of(key, {name_key(own) for own in column.parts}),
     ]
-    for standing in Standing:
+    for rank in ColumnRank:
         for way in ways:
-            if found := [c for c in columns if c.standing == standing and way(c)]:
+            if found := [c for c in columns if c.rank == rank and way(c)]:
                 return found
     # Two letters are more likely a zone that the file lacks.
     is_place = len(key) == 1 or key.isdigit() or key.startswith("column")

@@ -7,7 +7,7 @@ from hydro_xl.reading.cells.header_units import meant_per_mwh
 from hydro_xl.reading.cells.text import shown
 from hydro_xl.reading.cells.units import currency_of, is_unit, possible_currencies, unit_factor
 from hydro_xl.reading.choice import ChoiceNeeded
-from hydro_xl.reading.series.columns import Column, TimedQuantity, Unit
+from hydro_xl.reading.series.columns import SeriesColumn, StatedUnit, TimedQuantity
 
 USUAL_UNITS = {
     "price": ("EUR/MWh", "USD/MWh", "ct/kWh", "NOK/kWh"),
@@ -17,7 +17,7 @@ USUAL_UNITS = {
 
 
 @dataclass(frozen=True)
-class Measure:
+class ColumnMeasure:
     """`unit` is None where it was assumed. `currencies` are those that a price may be in."""
 
     factor: float
@@ -26,16 +26,18 @@ class Measure:
     warnings: tuple[Problem, ...] = ()
 
 
-def measure_of(column: Column, source: str, quantity: TimedQuantity, stated: str | None) -> Measure:
+def measure_of(
+    column: SeriesColumn, source: str, quantity: TimedQuantity, stated: str | None
+) -> ColumnMeasure:
     """A unit that the user states wins over the file's."""
     for own in (column.unit, column.currency):
         if own and own.choices_of_rows:
             cause = f"the rows are in {own.text}"
             raise ChoiceNeeded(own.place, cause, "where", own.choices_of_rows)
-    unit = Unit(stated, "--unit") if stated else column.unit
+    unit = StatedUnit(stated, "--unit") if stated else column.unit
     if unit is None and quantity == "flow":
         assumed = f"{column.name} states no unit and is read as m³/s. If it is not, state the unit."
-        return Measure(1.0, None, warnings=(Problem(source, assumed),))
+        return ColumnMeasure(1.0, None, warnings=(Problem(source, assumed),))
     if unit is None and quantity == "production":
         cure = "Put MW, kW, MWh or kWh in its header."
         raise refusal(source, f"{column.name} states no unit. {cure}")
@@ -56,7 +58,7 @@ def measure_of(column: Column, source: str, quantity: TimedQuantity, stated: str
         warnings.append(Problem(own.place, f"the file says {own.text}, and is read as {text}."))
     if quantity == "price" and (not (written := text.partition("/")[0]) or written in ("$", "kr")):
         text = f"{money or 'money'}/{text.partition('/')[2]}"
-    return Measure(factor, text if unit or money else None, currencies, tuple(warnings))
+    return ColumnMeasure(factor, text if unit or money else None, currencies, tuple(warnings))
 
 
 def _contradicts(own: str, stated: str, quantity: TimedQuantity) -> bool:
@@ -66,7 +68,7 @@ def _contradicts(own: str, stated: str, quantity: TimedQuantity) -> bool:
     return unit_factor(quantity, own) != unit_factor(quantity, stated) or len(codes) > 1
 
 
-def _currencies(column: Column, unit_text: str, is_stated: bool) -> tuple[str, ...]:
+def _currencies(column: SeriesColumn, unit_text: str, is_stated: bool) -> tuple[str, ...]:
     """What the unit allows, narrowed by the column's name, then by the title or the publisher."""
     possible = possible_currencies(unit_text)
     if column.currency and not (is_stated and possible):

@@ -13,8 +13,8 @@ from hydro_xl.reading.times.timeline import Timeline
 TimedQuantity = Literal["price", "flow", "production"]
 
 
-class Standing(IntEnum):
-    """A column is offered only where none stands better. Any may be chosen by name."""
+class ColumnRank(IntEnum):
+    """A column is offered only where none ranks higher. Any may be chosen by name."""
 
     LIKELY = 0
     # A part of a price, or a rate in a unit that we do not know.
@@ -37,7 +37,7 @@ class CellsDown:
 
 
 @dataclass(frozen=True)
-class Unit:
+class StatedUnit:
     """A unit as the file spells it, and the cell that does."""
 
     text: str
@@ -47,14 +47,14 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Column:
+class SeriesColumn:
     """One series as a file lays it out, not yet read.
 
     `read_times` takes the user's time zone, and a day that the user expects in the file.
     """
 
     name: str
-    unit: Unit | None
+    unit: StatedUnit | None
     grid: Grid
     positions: Sequence[tuple[int, int]] | CellsDown
     read_times: Callable[[ZoneInfo | None, date | None], Timeline]
@@ -62,11 +62,11 @@ class Column:
     decimal_mark: str | None = None
     # A market publishes whole days, so a part of one means that the file was cut off.
     holds_whole_days: bool = False
-    standing: Standing = Standing.LIKELY
+    rank: ColumnRank = ColumnRank.LIKELY
     # The words by which the column may be named too: its header, its node, its kind of price.
     parts: tuple[str, ...] = ()
     # A currency in the header or in a column of its own, and one that a title or publisher implies.
-    currency: Unit | None = None
+    currency: StatedUnit | None = None
     usual_currency: str | None = None
     # Where the times and the values were found, for a message.
     layout: str = ""

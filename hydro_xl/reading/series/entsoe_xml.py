@@ -11,7 +11,7 @@ from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.file_sizes import check_text_size
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.records import RecordGrid, Tree
-from hydro_xl.reading.series.columns import CellsDown, Column, Standing, Unit
+from hydro_xl.reading.series.columns import CellsDown, ColumnRank, SeriesColumn, StatedUnit
 from hydro_xl.reading.times.timeline import Timeline
 
 _DAY_AHEAD = "A01"
@@ -38,7 +38,7 @@ class _PriceGrid(Grid):
         return f"{self.name}, the point at {self.prices[row].start:%Y-%m-%d %H:%M} UTC"
 
 
-def entsoe_columns(grid: Grid) -> list[Column]:
+def entsoe_columns(grid: Grid) -> list[SeriesColumn]:
     """A column for each area and auction; nothing if the grid is not such a document."""
     if not isinstance(grid, RecordGrid) or not isinstance(grid.tree, dict):
         return []
@@ -118,18 +118,18 @@ def _by_resolution(prices: list[_Price]) -> dict[str, list[_Price]]:
     return parts
 
 
-def _column(source: str, name: str, unit: str, prices: list[_Price]) -> Column:
+def _column(source: str, name: str, unit: str, prices: list[_Price]) -> SeriesColumn:
     rows = [[price.amount or None] for price in prices]
     starts, lengths = [own.start for own in prices], [own.length for own in prices]
     timeline = Timeline(starts, ZoneInfo("CET"), lengths, marks="start and end")
-    return Column(
+    return SeriesColumn(
         name,
-        Unit(unit, source) if unit != "/" else None,
+        StatedUnit(unit, source) if unit != "/" else None,
         _PriceGrid(source, rows, is_sheet=False, prices=prices),
         CellsDown(range(len(rows)), 0),
         lambda zone, day_hint: replace(timeline, zone=zone or timeline.zone),
         decimal_mark=".",
-        standing=Standing.MINOR if "intraday" in name else Standing.LIKELY,
+        rank=ColumnRank.MINOR if "intraday" in name else ColumnRank.LIKELY,
         parts=tuple(name.split()),
         layout="ENTSO-E's XML",
     )

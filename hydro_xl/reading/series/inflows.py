@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hydro_xl.problems import Problem
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
-from hydro_xl.reading.series.columns import Column
+from hydro_xl.reading.series.columns import SeriesColumn
 from hydro_xl.reading.series.layouts import find_columns, user_zone
 from hydro_xl.reading.series.periods import read_series
 from hydro_xl.river.time.horizon import local_text
@@ -30,7 +30,7 @@ class InflowFile:
         self._zone, self._day_hint, self._answers = user_zone(time_zone), day_hint, answers
         self.columns = find_columns(path, "flow", answers)
 
-    def series(self, column: Column) -> Series:
+    def series(self, column: SeriesColumn) -> Series:
         """In m³/s."""
         day_hint = self._answers.day or self._day_hint
         series = read_series(column, self.name, "flow", self._zone, day_hint, self._answers)

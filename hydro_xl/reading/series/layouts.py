@@ -14,7 +14,7 @@ from hydro_xl.reading.cells.text import tidy
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series import understanding
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers, flag
-from hydro_xl.reading.series.columns import Column, TimedQuantity
+from hydro_xl.reading.series.columns import SeriesColumn, TimedQuantity
 from hydro_xl.reading.series.entsoe_xml import entsoe_columns
 from hydro_xl.reading.series.omie import omie_columns
 from hydro_xl.reading.series.plain_tables import table_columns
@@ -30,11 +30,11 @@ _EXAMPLE_HEADER = {"price": "Price (EUR/MWh)", "flow": "Inflow (m3/s)", "product
 @collector_paused()
 def find_columns(
     path: Path, quantity: TimedQuantity, answers: Answers = NO_ANSWERS
-) -> list[Column]:
+) -> list[SeriesColumn]:
     """At least one column, each under a name of its own."""
     grids = read_grids(path, answers.encoding)
     largest = understanding.largest(grids)
-    columns: list[Column] = []
+    columns: list[SeriesColumn] = []
     questions: list[InputError] = []
     with understanding.explained(understanding.of_grid(path.name, largest, quantity)):
         for grid in grids:
@@ -52,15 +52,15 @@ def find_columns(
                 f'times, like 2025-03-14 07:00, beside numbers headed "{example}". '
                 "Name a date in parts as --time-column YEAR,MONTH,DAY,HOUR.",
             )
-    uses = Counter((column.name.casefold(), column.standing) for column in columns)
+    uses = Counter((column.name.casefold(), column.rank) for column in columns)
     return [
-        replace(own, name=_full_name(own)) if uses[own.name.casefold(), own.standing] > 1 else own
+        replace(own, name=_full_name(own)) if uses[own.name.casefold(), own.rank] > 1 else own
         for own in columns
     ]
 
 
-def _columns_in(grid: Grid, quantity: TimedQuantity, answers: Answers) -> list[Column]:
-    own: list[Column] = []
+def _columns_in(grid: Grid, quantity: TimedQuantity, answers: Answers) -> list[SeriesColumn]:
+    own: list[SeriesColumn] = []
     if quantity == "flow" and not answers.time_column:
         own = usgs_columns(grid, answers)
     elif quantity == "price" and (own := entsoe_columns(grid) or omie_columns(grid)):
@@ -95,7 +95,7 @@ def user_zone(time_zone: str | None) -> ZoneInfo | None:
         raise refusal("Time zone", str(error)) from None
 
 
-def _full_name(column: Column) -> str:
+def _full_name(column: SeriesColumn) -> str:
     row, index = column.positions[0]
     sheet = f"{column.grid.name}!" if column.grid.is_sheet else ""
     return f"{column.name} ({sheet}{column_letters(index - column.grid.added_columns)}{row + 1})"

@@ -11,7 +11,7 @@ from hydro_xl.reading.cells.delimited import TextGrid
 from hydro_xl.reading.cells.grid import CellValue, Grid
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
-from hydro_xl.reading.series.columns import Column, Unit
+from hydro_xl.reading.series.columns import SeriesColumn, StatedUnit
 from hydro_xl.reading.times.dated_rows import CUT_OFF, is_filled, with_cut_marked
 from hydro_xl.reading.times.dates import YEARS, date_readings
 from hydro_xl.reading.times.day_parts import period_number
@@ -26,7 +26,7 @@ _FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
 _TITLE_ROWS = 20
 
 
-def omie_columns(grid: Grid) -> list[Column]:
+def omie_columns(grid: Grid) -> list[SeriesColumn]:
     """Spain's and Portugal's prices; nothing if the grid is not OMIE's."""
     for row, cells in enumerate(grid.rows[:_TITLE_ROWS]):
         left = next((column for column, cell in enumerate(cells) if not is_blank(cell)), 0)
@@ -43,7 +43,7 @@ def omie_columns(grid: Grid) -> list[Column]:
     return []
 
 
-def _periods_down(grid: Grid, title_row: int, left: int) -> list[Column]:
+def _periods_down(grid: Grid, title_row: int, left: int) -> list[SeriesColumn]:
     """Lines of year; month; day; period; Portugal; Spain, closed by a line with a star."""
     rows, days, numbers = [], [], []
     filled = [row for row in range(title_row + 1, len(grid.rows)) if is_filled(grid.rows[row])]
@@ -72,7 +72,7 @@ def _periods_down(grid: Grid, title_row: int, left: int) -> list[Column]:
     if not is_closed and days[-1] >= _FIRST_QUARTER_HOUR_DAY:
         steps[days[-1]] = 15  # Or the first 24 quarter-hours would pass for a day.
     timeline = numbered_timeline(days, numbers, ZoneInfo(_MARKET_ZONE), steps)
-    unit = Unit("EUR/MWh", grid.name)
+    unit = StatedUnit("EUR/MWh", grid.name)
     return [
         _column(name, unit, grid, [(row, left + offset) for row in rows], timeline)
         for name, offset in (("Spain", 5), ("Portugal", 4))
@@ -87,7 +87,7 @@ def _day(cells: Sequence[CellValue]) -> date | None:
     return day if day.year in YEARS else None
 
 
-def _periods_across(grid: Grid, title_row: int, left: int) -> list[Column]:
+def _periods_across(grid: Grid, title_row: int, left: int) -> list[SeriesColumn]:
     """A title with the day, a row of periods, then a row for each price and each energy."""
     if "intradiario" in fold(" ".join(map(str, grid.rows[title_row]))):
         raise refusal(
@@ -113,7 +113,7 @@ def _periods_across(grid: Grid, title_row: int, left: int) -> list[Column]:
         days, numbers, ZoneInfo(_MARKET_ZONE), steps_by_day(days, numbers, (60, 15))
     )
     grid = _with_last_price_checked(grid, price_rows[-1])
-    columns: list[Column] = []
+    columns: list[SeriesColumn] = []
     for row in price_rows:
         label, unit_text = split_header(str(grid.at(row, left)))
         place = grid.place(row, left)
@@ -121,7 +121,7 @@ def _periods_across(grid: Grid, title_row: int, left: int) -> list[Column]:
             raise refusal(
                 place, "the row lacks its unit or has too many prices. Download it again."
             )
-        unit = Unit("EUR cent/kWh" if fold(unit_text) == "cent/kwh" else unit_text, place)
+        unit = StatedUnit("EUR cent/kWh" if fold(unit_text) == "cent/kwh" else unit_text, place)
         name = "Portugal" if "portug" in fold(label) else "Spain"
         if any(column.name == name for column in columns):
             raise refusal(place, f"{name}'s prices come twice. Keep one day in each file.")
@@ -148,12 +148,12 @@ def _title_day(grid: Grid, row: int) -> date:
 
 
 def _column(
-    name: str, unit: Unit, grid: Grid, positions: list[tuple[int, int]], timeline: Timeline
-) -> Column:
+    name: str, unit: StatedUnit, grid: Grid, positions: list[tuple[int, int]], timeline: Timeline
+) -> SeriesColumn:
     # A price always has its decimals, so a mark on its own is never a thousands mark.
     has_commas = any("," in str(grid.at(*position)) for position in positions)
     mark = "," if has_commas else "."
     layout = f"OMIE's prices for {name}"
-    return Column(
+    return SeriesColumn(
         name, unit, grid, positions, lambda zone, day_hint: timeline, mark, True, layout=layout
     )

@@ -15,7 +15,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown
 from hydro_xl.reading.series import understanding
 from hydro_xl.reading.series.answers import Answers
 from hydro_xl.reading.series.column_units import measure_of
-from hydro_xl.reading.series.columns import Column, TimedQuantity
+from hydro_xl.reading.series.columns import SeriesColumn, TimedQuantity
 from hydro_xl.reading.times.timeline import Timeline
 from hydro_xl.river.time.horizon import local_text
 from hydro_xl.river.time.series import Hole, Reading, Series
@@ -37,7 +37,7 @@ _LONE_ROW = "a single time does not say how long its value holds. Add the next r
 
 @collector_paused()
 def read_series(
-    column: Column,
+    column: SeriesColumn,
     source: str,
     quantity: TimedQuantity,
     zone: ZoneInfo | None,
@@ -67,7 +67,7 @@ def read_series(
 
 
 def _series(
-    column: Column, source: str, quantity: TimedQuantity, timeline: Timeline, factor: float
+    column: SeriesColumn, source: str, quantity: TimedQuantity, timeline: Timeline, factor: float
 ) -> Series:
     time_zone = timeline.zone.key if timeline.zone else None
     cells = column.cells()
@@ -152,7 +152,7 @@ def _no_value(cell: CellValue, quantity: str, start: datetime, time_zone: str | 
     return f"{cause}. Fill it in, with 0 if there is no flow."
 
 
-def _periods(column: Column, timeline: Timeline) -> tuple[list[int], dict[int, datetime]]:
+def _periods(column: SeriesColumn, timeline: Timeline) -> tuple[list[int], dict[int, datetime]]:
     """The possible cells in order of time, and when each ends."""
     import pandas as pd
 
@@ -174,7 +174,7 @@ def _periods(column: Column, timeline: Timeline) -> tuple[list[int], dict[int, d
     }
 
 
-def _spacing_s(column: Column, starts_s: Any, zone: ZoneInfo | None) -> Any:
+def _spacing_s(column: SeriesColumn, starts_s: Any, zone: ZoneInfo | None) -> Any:
     """Each period's length: its day's usual spacing, so that a missing row stays a gap."""
     import pandas as pd
 
@@ -217,7 +217,7 @@ def _zone_hint(timeline: Timeline) -> str:
 
 
 def _time_holes(
-    column: Column,
+    column: SeriesColumn,
     timeline: Timeline,
     order: Sequence[int],
     ends: dict[int, datetime],
@@ -256,7 +256,7 @@ def _without_overlaps(
 
 
 def _gaps(
-    column: Column, timeline: Timeline, order: Sequence[int], ends: dict[int, datetime]
+    column: SeriesColumn, timeline: Timeline, order: Sequence[int], ends: dict[int, datetime]
 ) -> tuple[list[Hole], list[Problem]]:
     """Time without rows, blamed on an undated row where one lies there; and the other undated."""
     if not order:

@@ -14,7 +14,7 @@ from hydro_xl.reading.cells.text import fold, shown
 from hydro_xl.reading.choice import ChoiceNeeded, listed
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 from hydro_xl.reading.series.column_choice import named, offered, only_one
-from hydro_xl.reading.series.columns import Column
+from hydro_xl.reading.series.columns import SeriesColumn
 from hydro_xl.reading.series.layouts import find_columns, user_zone
 from hydro_xl.reading.series.markets import PRICE_WORDS, market_code, zone_key
 from hydro_xl.reading.series.periods import read_series
@@ -135,7 +135,7 @@ def open_prices(
     return PriceFile(whole, column.holds_whole_days)
 
 
-def _choose(columns: Sequence[Column], zone: str | None, source: str) -> Column:
+def _choose(columns: Sequence[SeriesColumn], zone: str | None, source: str) -> SeriesColumn:
     if zone is None or not zone.strip():
         matches = [lone] if (lone := only_one(columns)) else []
         several = len(offered(columns)) > 1
@@ -149,16 +149,16 @@ def _choose(columns: Sequence[Column], zone: str | None, source: str) -> Column:
     raise ChoiceNeeded(source, cause, "zone", choices, listed(list(map(_with_code, choices))))
 
 
-def _matches(columns: Sequence[Column], zone: str) -> list[Column]:
+def _matches(columns: Sequence[SeriesColumn], zone: str) -> list[SeriesColumn]:
     code = market_code(zone) or zone_key(zone)
     # The code would also match another auction's prices.
     auction = fold(zone)[-len("sequence 1") :] if "sequence" in fold(zone) else ""
 
-    def has_code(column: Column) -> bool:
+    def has_code(column: SeriesColumn) -> bool:
         own = market_code(column.name) or zone_key(column.name)
         return bool(code) and code == own and fold(column.name).endswith(auction)
 
-    def has_rows_of_zone(column: Column) -> bool:
+    def has_rows_of_zone(column: SeriesColumn) -> bool:
         return not auction and any(code == market_code(part) for part in column.parts)
 
     if found := named(columns, zone, has_code, has_rows_of_zone):
@@ -169,7 +169,7 @@ def _matches(columns: Sequence[Column], zone: str) -> list[Column]:
     return [lone] if lone and _names_no_zone(lone.name) else []
 
 
-def _are_alike(columns: Sequence[Column]) -> bool:
+def _are_alike(columns: Sequence[SeriesColumn]) -> bool:
     first = columns[0]
     return all(
         column.read_times is first.read_times

@@ -10,8 +10,8 @@ from hydro_xl.reading.cells.grid import CellValue, Unreadable
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, words_of
 from hydro_xl.reading.choice import ChoiceNeeded
-from hydro_xl.reading.series.publishers import Source
-from hydro_xl.reading.times.dated_rows import Table
+from hydro_xl.reading.series.publishers import Publisher
+from hydro_xl.reading.times.dated_rows import DatedTable
 from hydro_xl.reading.times.time_columns import TimeColumns
 
 _PLACES = (
@@ -27,7 +27,7 @@ CODE_HEADERS = re.compile(r"(?:id|code|cd|no|nr|number|nummer)(?: value)?$|^(?:i
 
 
 @dataclass(frozen=True)
-class Group:
+class RowGroup:
     """`parts` are all the words that these rows have in common, by which a user may name them."""
 
     name: str
@@ -35,7 +35,7 @@ class Group:
     rows: Sequence[int]
 
 
-def rows_where(table: Table, conditions: Sequence[str]) -> Table:
+def rows_where(table: DatedTable, conditions: Sequence[str]) -> DatedTable:
     """A row is kept if it has, in each column that is named, one of the values given for it."""
     wanted: dict[int, list[str]] = {}
     for condition in conditions:
@@ -65,7 +65,7 @@ def rows_where(table: Table, conditions: Sequence[str]) -> Table:
     return table
 
 
-def row_choices(table: Table) -> list[str]:
+def row_choices(table: DatedTable) -> list[str]:
     """Conditions that would keep a part of the rows."""
     choices = []
     for column, header in enumerate(table.headers):
@@ -77,7 +77,7 @@ def row_choices(table: Table) -> list[str]:
     return choices
 
 
-def key_columns(table: Table, times: TimeColumns, source: Source) -> list[int]:
+def key_columns(table: DatedTable, times: TimeColumns, source: Publisher) -> list[int]:
     """The columns that are headed as a place, and as many more as give each time a row alone."""
     labels = [words_of(header) for header in table.headers]
     free = [column for column in range(len(labels)) if column not in times.all]
@@ -116,7 +116,7 @@ def key_columns(table: Table, times: TimeColumns, source: Source) -> list[int]:
     return sorted(keys)
 
 
-def groups_of(table: Table, keys: Sequence[int], source: Source) -> list[Group]:
+def groups_of(table: DatedTable, keys: Sequence[int], source: Publisher) -> list[RowGroup]:
     by_cells: dict[tuple[CellValue, ...], list[int]] = {}
     key_cells = zip(*([table.grid.at(row, key) for row in table.rows] for key in keys), strict=True)
     for row, cells in zip(table.rows, key_cells, strict=False):
@@ -133,19 +133,21 @@ def groups_of(table: Table, keys: Sequence[int], source: Source) -> list[Group]:
         if column in keys or _holds_words(table, column) or CODE_HEADERS.search(words_of(header))
     ]
     return [
-        Group(name, _shared_words(table, telling, rows), sorted(rows))
+        RowGroup(name, _shared_words(table, telling, rows), sorted(rows))
         for name, rows in named.values()
     ]
 
 
-def _shared_words(table: Table, columns: Sequence[int], rows: Sequence[int]) -> tuple[str, ...]:
+def _shared_words(
+    table: DatedTable, columns: Sequence[int], rows: Sequence[int]
+) -> tuple[str, ...]:
     some = [*rows[:: len(rows) // 20 + 1], rows[-1]]
     cells = ({table.grid.at(row, column) for row in some} for column in columns)
     shared = (own.pop() for own in cells if len(own) == 1)
     return tuple(dict.fromkeys(_text(cell) for cell in shared if not is_blank(cell)))
 
 
-def _holds_words(table: Table, column: int) -> bool:
+def _holds_words(table: DatedTable, column: int) -> bool:
     cells = table.sample(column)
     words = [cell for cell in cells if isinstance(cell, str) and not looks_like_number(cell)]
     return bool(cells) and len(words) == len(cells)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from hydro_xl.reading.cells.header_units import currency_in, meant_per_mwh, unit_in_text
 from hydro_xl.reading.cells.text import fold, is_blank, tidy, words_of
 from hydro_xl.reading.cells.units import is_unit, possible_currencies, unit_factor
-from hydro_xl.reading.series.columns import TimedQuantity, Unit
-from hydro_xl.reading.times.dated_rows import Table
+from hydro_xl.reading.series.columns import StatedUnit, TimedQuantity
+from hydro_xl.reading.times.dated_rows import DatedTable
 
 _UNIT_LABEL = re.compile(
     r"(?:\w+ )?(?:units?|uom|unidade?|unite|unita|jednostka|yksikko)"
@@ -21,7 +21,7 @@ _NO_UNIT = re.compile(r"[\d.,\s]*|(?:unit|[ugt]) ?\d+")
 class TableUnits:
     """Reads what a table says once, for all its columns."""
 
-    def __init__(self, table: Table, quantity: TimedQuantity) -> None:
+    def __init__(self, table: DatedTable, quantity: TimedQuantity) -> None:
         self._table, self._quantity = table, quantity
         labels = [words_of(header) for header in table.headers]
         columns = range(len(labels))
@@ -35,24 +35,26 @@ class TableUnits:
         self.in_titles = self._unit_in_titles()
         self.currency_in_titles = self._currency_in_titles()
 
-    def in_rows(self, rows: Sequence[int]) -> Unit | None:
+    def in_rows(self, rows: Sequence[int]) -> StatedUnit | None:
         unit = self._said_in(self._unit_column, rows)
         # Beside a column of currencies, that of units has only what the price is per.
         is_per = unit and self._quantity == "price" and fold(unit.text) in ("mwh", "kwh")
-        return Unit(f"/{unit.text}", unit.place) if unit and is_per else unit
+        return StatedUnit(f"/{unit.text}", unit.place) if unit and is_per else unit
 
-    def currency_in_rows(self, rows: Sequence[int]) -> Unit | None:
+    def currency_in_rows(self, rows: Sequence[int]) -> StatedUnit | None:
         return self._said_in(self._currency_column, rows) if self._quantity == "price" else None
 
-    def chosen(self, in_header: Unit | None, in_rows: Unit | None, is_alone: bool) -> Unit | None:
+    def chosen(
+        self, in_header: StatedUnit | None, in_rows: StatedUnit | None, is_alone: bool
+    ) -> StatedUnit | None:
         """The nearest statement wins. A currency alone gives way to a whole unit."""
         if in_header is None or meant_per_mwh(in_header.text):
             return in_rows or self.in_titles or in_header
         if in_rows and is_alone and self._differ(in_header, in_rows):
-            return Unit(f"{in_header.text} or {in_rows.text}", in_rows.place)
+            return StatedUnit(f"{in_header.text} or {in_rows.text}", in_rows.place)
         return in_header
 
-    def _differ(self, one: Unit, other: Unit) -> bool:
+    def _differ(self, one: StatedUnit, other: StatedUnit) -> bool:
         if not all(is_unit(self._quantity, own.text) for own in (one, other)):
             return False
         return unit_factor(self._quantity, one.text) != unit_factor(self._quantity, other.text)
@@ -62,22 +64,22 @@ class TableUnits:
         texts = [cell for cell in cells if isinstance(cell, str) and len(cell) > 2]
         return len(cells) < 20 and any(is_unit(self._quantity, text) for text in texts)
 
-    def _said_in(self, column: int | None, rows: Sequence[int]) -> Unit | None:
+    def _said_in(self, column: int | None, rows: Sequence[int]) -> StatedUnit | None:
         if column is None:
             return None
         grid = self._table.grid
         first_rows = {grid.at(row, column): row for row in reversed(rows)}
-        units: dict[str, Unit] = {}
+        units: dict[str, StatedUnit] = {}
         for cell, row in sorted(first_rows.items(), key=lambda own: own[1]):
             if isinstance(cell, str) and not is_blank(cell) and not _NO_UNIT.fullmatch(fold(cell)):
-                units.setdefault(fold(cell), Unit(tidy(cell), grid.place(row, column)))
+                units.setdefault(fold(cell), StatedUnit(tidy(cell), grid.place(row, column)))
         found = list(units.values())
         if len(found) > 1:
             choices = tuple(f"{self._table.headers[column]}={own.text}" for own in found)
-            return Unit(" and ".join(own.text for own in found), found[1].place, choices)
+            return StatedUnit(" and ".join(own.text for own in found), found[1].place, choices)
         return found[0] if found else None
 
-    def _stated_in_titles(self, label: re.Pattern[str]) -> Unit | None:
+    def _stated_in_titles(self, label: re.Pattern[str]) -> StatedUnit | None:
         """The value of a note such as "Unit: l/s", in one cell or two."""
         for row in dict.fromkeys(row for row, _, _ in self._table.titles):
             cells = [(c, text) for own, c, text in self._table.titles if own == row]
@@ -86,21 +88,21 @@ class TableUnits:
             values = [value for value in values if value]
             is_stated = len(values) == 1 and label.fullmatch(words_of(name))
             if is_stated and not _NO_UNIT.fullmatch(fold(values[0])):
-                return Unit(values[0], self._table.grid.place(row, cells[-1][0]))
+                return StatedUnit(values[0], self._table.grid.place(row, cells[-1][0]))
         return None
 
-    def _unit_in_titles(self) -> Unit | None:
+    def _unit_in_titles(self) -> StatedUnit | None:
         stated = self._stated_in_titles(_UNIT_LABEL)
         if stated and (is_unit(self._quantity, stated.text) or meant_per_mwh(stated.text)):
             return stated
         units = [
-            Unit(unit.strip("[]();."), self._table.grid.place(row, column))
+            StatedUnit(unit.strip("[]();."), self._table.grid.place(row, column))
             for row, column, text in self._table.titles
             if (unit := unit_in_text(text, self._quantity))
         ]
         known = [unit for unit in units if is_unit(self._quantity, unit.text)]
         if rival := next((unit for unit in known if self._differ(known[0], unit)), None):
-            return Unit(f"{known[0].text} or {rival.text}", rival.place)
+            return StatedUnit(f"{known[0].text} or {rival.text}", rival.place)
         return next(iter(known or units), stated)
 
     def _currency_in_titles(self) -> str | None:

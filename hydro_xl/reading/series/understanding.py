@@ -10,7 +10,7 @@ from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.records import RecordGrid
 from hydro_xl.reading.cells.text import is_blank, shown
 from hydro_xl.reading.choice import listed
-from hydro_xl.reading.series.columns import Column, TimedQuantity
+from hydro_xl.reading.series.columns import SeriesColumn, TimedQuantity
 from hydro_xl.reading.times.timed_tables import headers_of, likely_header
 from hydro_xl.reading.times.timeline import Timeline
 
@@ -44,7 +44,7 @@ def of_grid(source: str, grid: Grid, quantity: TimedQuantity) -> Problem:
 
 def of_column(
     source: str,
-    column: Column,
+    column: SeriesColumn,
     quantity: TimedQuantity,
     timeline: Timeline | None = None,
     unit: str | None = None,

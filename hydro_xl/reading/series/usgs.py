@@ -8,9 +8,9 @@ from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.text import fold, shown
 from hydro_xl.reading.choice import ChoiceNeeded
 from hydro_xl.reading.series.answers import Answers
-from hydro_xl.reading.series.columns import CellsDown, Column, Unit
+from hydro_xl.reading.series.columns import CellsDown, SeriesColumn, StatedUnit
 from hydro_xl.reading.series.row_groups import rows_where
-from hydro_xl.reading.times.dated_rows import Table, is_comment, is_dated, with_cut_marked
+from hydro_xl.reading.times.dated_rows import DatedTable, is_comment, is_dated, with_cut_marked
 from hydro_xl.reading.times.table_times import Conventions, read_timeline
 from hydro_xl.reading.times.time_columns import TimeColumns
 
@@ -19,7 +19,7 @@ _DISCHARGE = re.compile(r"(?:\d+ )?(00060|30208)(?: 00003| 00011| mean)?")
 _UNITS = {"00060": "ft3/s", "30208": "m3/s"}
 
 
-def usgs_columns(grid: Grid, answers: Answers) -> list[Column]:
+def usgs_columns(grid: Grid, answers: Answers) -> list[SeriesColumn]:
     """Each site's discharge; nothing if the grid is not an RDB file."""
     header_rows = [
         row
@@ -30,7 +30,7 @@ def usgs_columns(grid: Grid, answers: Answers) -> list[Column]:
     if not header_rows:
         return []
     grid = with_cut_marked(grid)
-    columns: list[Column] = []
+    columns: list[SeriesColumn] = []
     for header_row, end in zip(header_rows, [*header_rows[1:], len(grid.rows)], strict=True):
         columns += _block_columns(grid, header_row, end, answers)
     if not columns and answers.where:
@@ -47,7 +47,7 @@ def _labels(grid: Grid, row: int) -> list[str]:
     return [fold(cell) if isinstance(cell, str) else "" for cell in grid.rows[row]]
 
 
-def _block_columns(grid: Grid, header_row: int, end: int, answers: Answers) -> list[Column]:
+def _block_columns(grid: Grid, header_row: int, end: int, answers: Answers) -> list[SeriesColumn]:
     labels = _labels(grid, header_row)
     time_column, site_column = labels.index("datetime"), labels.index("site no")
     zone_column = labels.index("tz cd") if "tz cd" in labels else None
@@ -63,7 +63,7 @@ def _block_columns(grid: Grid, header_row: int, end: int, answers: Answers) -> l
             sites.setdefault(shown(grid.at(row, site_column)).strip('"'), []).append(row)
     columns = []
     for site, rows in sites.items():
-        table = Table(grid, time_column, labels, header_row, (), rows, ())
+        table = DatedTable(grid, time_column, labels, header_row, (), rows, ())
         try:
             rows = list(rows_where(table, answers.where).rows)
         except ChoiceNeeded:
@@ -71,10 +71,12 @@ def _block_columns(grid: Grid, header_row: int, end: int, answers: Answers) -> l
         read_times = cache(partial(read_timeline, table, times, rows, Conventions()))
         for column, code in discharges.items():
             name = site if len(discharges) == 1 else f"{site} {grid.at(header_row, column)}"
-            unit = Unit(_UNITS[code[1]], grid.place(header_row, column))
+            unit = StatedUnit(_UNITS[code[1]], grid.place(header_row, column))
             header, cells = str(grid.at(header_row, column)), CellsDown(rows, column)
             layout = f"USGS's discharge at {site}"
             columns.append(
-                Column(name, unit, grid, cells, read_times, parts=(site, header), layout=layout)
+                SeriesColumn(
+                    name, unit, grid, cells, read_times, parts=(site, header), layout=layout
+                )
             )
     return columns

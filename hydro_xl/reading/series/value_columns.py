@@ -7,10 +7,10 @@ from hydro_xl.reading.cells.header_units import label_and_unit, meant_per_mwh
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, words_of
 from hydro_xl.reading.cells.units import is_unit
-from hydro_xl.reading.series.columns import Standing, TimedQuantity
+from hydro_xl.reading.series.columns import ColumnRank, TimedQuantity
 from hydro_xl.reading.series.markets import PRICE_WORDS, market_code
-from hydro_xl.reading.series.publishers import Source
-from hydro_xl.reading.times.dated_rows import Table, is_dated
+from hydro_xl.reading.series.publishers import Publisher
+from hydro_xl.reading.times.dated_rows import DatedTable, is_dated
 from hydro_xl.reading.times.day_parts import period_number
 
 _OWN_WORDS = {
@@ -34,9 +34,9 @@ _NODAL_PRICE = re.compile(r"\blb?mp\b|locational")
 _PART_OF_NODAL_PRICE = re.compile(r"congest|loss|energy|\b(?:mcc|mcl|mce|mlc|mec|mghg)\b")
 
 
-def standing_of(
-    table: Table, column: int, quantity: TimedQuantity, source: Source
-) -> Standing | None:
+def rank_of(
+    table: DatedTable, column: int, quantity: TimedQuantity, source: Publisher
+) -> ColumnRank | None:
     """Sets aside only what is plainly something else, so that doubt leads to a choice.
 
     None is for a column without numbers.
@@ -48,16 +48,16 @@ def standing_of(
     if not any(looks_like_number(cell) or isinstance(cell, Unreadable) for cell in cells):
         is_awaited = has_unit or (not cells and market_code(label))
         is_other = (cells and all(map(is_dated, cells))) or not source.is_value_header(fold(header))
-        return Standing.LIKELY if is_awaited and not is_other else None
+        return ColumnRank.LIKELY if is_awaited and not is_other else None
     if not source.is_value_header(fold(header)):
-        return Standing.OTHER
+        return ColumnRank.OTHER
     is_named = _OWN_WORDS[quantity].search(fold(label))
     if has_unit or (is_named and not _OTHER_WORDS.search(words_of(label))):
-        return Standing.LIKELY
+        return ColumnRank.LIKELY
     if _is_other(label, unit, quantity) or (not header and _counts_rows(table, column)):
-        return Standing.OTHER
+        return ColumnRank.OTHER
     is_strange = unit is not None and "/" in unit and not meant_per_mwh(unit)
-    return Standing.MINOR if is_strange and quantity == "flow" else Standing.LIKELY
+    return ColumnRank.MINOR if is_strange and quantity == "flow" else ColumnRank.LIKELY
 
 
 def is_other_unit(unit: str, quantity: TimedQuantity) -> bool:
@@ -65,7 +65,7 @@ def is_other_unit(unit: str, quantity: TimedQuantity) -> bool:
     return bool(is_unit(other, unit) or _OTHER_UNITS.fullmatch(fold(unit)))
 
 
-def has_nodal_prices(table: Table) -> bool:
+def has_nodal_prices(table: DatedTable) -> bool:
     cells = {*table.headers, *(c for own in range(len(table.headers)) for c in table.sample(own))}
     return any(_NODAL_PRICE.search(words_of(cell)) for cell in cells if isinstance(cell, str))
 
@@ -82,7 +82,7 @@ def _is_other(label: str, unit: str | None, quantity: TimedQuantity) -> bool:
     return unit is not None and is_other_unit(unit, quantity)
 
 
-def _counts_rows(table: Table, column: int) -> bool:
+def _counts_rows(table: DatedTable, column: int) -> bool:
     """Whether an unnamed column before the dates numbers the rows, as exports do."""
     numbers = [period_number(table.grid.at(row, column)) for row in table.rows[:3]]
     return column < table.date_column and numbers in ([0, 1, 2], [1, 2, 3])

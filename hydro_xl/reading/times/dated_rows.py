@@ -32,7 +32,7 @@ _SHIFTED = Unreadable(
 
 
 @dataclass(frozen=True)
-class Table:
+class DatedTable:
     """`rows` have a date in `date_column`; `undated` ones have values but no readable date."""
 
     grid: Grid
@@ -100,7 +100,7 @@ def refuse_long_line(grid: Grid, row: int, width: int) -> None:
         )
 
 
-def find_table(grid: Grid, date_column: int | None = None) -> Table | None:
+def find_table(grid: Grid, date_column: int | None = None) -> DatedTable | None:
     """The grid's table, or None if no column, or not this one, has dates beside numbers."""
     filled = [index for index, row in enumerate(grid.rows) if is_filled(row)]
     spoken = [row for row in filled if not is_comment(grid.rows[row])]
@@ -131,7 +131,7 @@ def find_table(grid: Grid, date_column: int | None = None) -> Table | None:
         if isinstance(cell, str)
     ]
     headers = [_header_text(grid, header_rows, column) for column in range(width)]
-    return Table(grid, date_column, headers, header_row, titles, rows, undated)
+    return DatedTable(grid, date_column, headers, header_row, titles, rows, undated)
 
 
 def with_cut_marked(grid: Grid) -> Grid:

@@ -8,10 +8,10 @@ from typing import Literal
 
 from hydro_xl.reading.cells.text import fold
 
-Order = Literal["day first", "month first", "year first"]
-Readings = Mapping[Order, date]
+DateOrder = Literal["day first", "month first", "year first"]
+Readings = Mapping[DateOrder, date]
 
-ORDERS: tuple[Order, ...] = ("day first", "month first", "year first")
+ORDERS: tuple[DateOrder, ...] = ("day first", "month first", "year first")
 YEARS = range(1800, 2200)
 
 # English, German, Spanish, Portuguese, French, Italian and the Nordic languages.
@@ -49,7 +49,7 @@ def date_readings(text: str) -> Readings:
     first, mark, second, third = numeric.groups()
     if len(first) == 4:
         return _in_any_order(_date(first, second, third))
-    readings: dict[Order, date | None] = {"day first": _date(third, second, first)}
+    readings: dict[DateOrder, date | None] = {"day first": _date(third, second, first)}
     if mark != ".":  # No country writes the month first with points.
         readings["month first"] = _date(third, first, second)
     if mark == "-" and len(third) == 2:
@@ -64,7 +64,7 @@ def certain(day: date) -> Readings:
 
 def likely_orders(
     column: Collection[Readings], has_clock_times: bool, day_hint: date | None
-) -> list[Order]:
+) -> list[DateOrder]:
     """The orders that fit every date of a column and differ in effect; one if it is settled."""
     fitting = [order for order in ORDERS if all(order in readings for readings in column)]
     days = {order: [readings[order] for readings in column] for order in fitting}

@@ -11,7 +11,7 @@ from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import CellValue, Unreadable
 from hydro_xl.reading.cells.text import fold, is_blank, shown, words_of
 from hydro_xl.reading.choice import ChoiceNeeded
-from hydro_xl.reading.times.dated_rows import Table, split_spans
+from hydro_xl.reading.times.dated_rows import DatedTable, split_spans
 from hydro_xl.reading.times.day_parts import (
     clock_offset,
     clock_span,
@@ -56,7 +56,7 @@ class Conventions:
     fills_days: bool = False
 
 
-def rows_with_times(table: Table, columns: TimeColumns) -> Table:
+def rows_with_times(table: DatedTable, columns: TimeColumns) -> DatedTable:
     """Takes in rows whose date is written once above them; sets aside unreadable clock times."""
     if columns.clock is None:
         return table
@@ -87,7 +87,7 @@ def rows_with_times(table: Table, columns: TimeColumns) -> Table:
 
 
 def read_timeline(
-    table: Table,
+    table: DatedTable,
     columns: TimeColumns,
     rows: Sequence[int],
     known: Conventions,
@@ -157,13 +157,13 @@ def _is_last_second(cell: CellValue) -> bool:
     return round(3600 * (clock_hours(cell) or 0)) % 900 == 899
 
 
-def _with_undated(table: Table, rows: Sequence[int], timeline: Timeline) -> Timeline:
+def _with_undated(table: DatedTable, rows: Sequence[int], timeline: Timeline) -> Timeline:
     undated = [(bisect_left(rows, row), problem) for row, problem in table.undated]
     return replace(timeline, undated=undated)
 
 
 def _local_zone(
-    table: Table,
+    table: DatedTable,
     columns: TimeColumns,
     rows: Sequence[int],
     universal: Sequence[Stamp],
@@ -190,7 +190,7 @@ def _why_no_clock(cell: CellValue) -> str:
 
 
 def _read_stamps(
-    table: Table, columns: TimeColumns, rows: Sequence[int], day_hint: date | None
+    table: DatedTable, columns: TimeColumns, rows: Sequence[int], day_hint: date | None
 ) -> tuple[list[Stamp], list[Stamp | None]]:
     """Starts and ends are read as one column, since an end can settle the order of dates."""
     grid = table.grid
@@ -232,7 +232,7 @@ def _to_the_minute(stamp: Stamp) -> Stamp:
 
 
 def _with_late_midnights(
-    table: Table, column: int, rows: Sequence[int], stamps: list[Stamp], marks: str | None
+    table: DatedTable, column: int, rows: Sequence[int], stamps: list[Stamp], marks: str | None
 ) -> list[Stamp]:
     """Excel shows 24:00 as 00:00, and sorting that row to the front would shift the whole day."""
     if not (direction := order_of([stamp.wall for stamp in stamps])):
@@ -260,7 +260,7 @@ def _end_on_day(start: Stamp, hours: float | None) -> Stamp | None:
 
 
 def _with_zone_column(
-    table: Table, column: int, rows: Sequence[int], stamps: Sequence[Stamp]
+    table: DatedTable, column: int, rows: Sequence[int], stamps: Sequence[Stamp]
 ) -> tuple[list[Stamp], ZoneInfo | None]:
     names = [shown(table.grid.at(row, column)).strip('"').upper() for row in rows]
     if len(set(names)) == 1 and ("/" in names[0] or names[0] in ("CET", "EET", "WET")):
@@ -283,7 +283,7 @@ def _with_zone_column(
 
 
 def _counts_periods(
-    table: Table, column: int, numbers: Sequence[int], headed: str | None, marks: str | None
+    table: DatedTable, column: int, numbers: Sequence[int], headed: str | None, marks: str | None
 ) -> bool:
     """Whether whole numbers count the day's periods, as opposed to being hours on the clock."""
     if len(numbers) > 1 and len(set(numbers)) == 1:
@@ -300,7 +300,7 @@ def _counts_periods(
 
 
 def _with_clocks(
-    table: Table,
+    table: DatedTable,
     columns: TimeColumns,
     rows: Sequence[int],
     dates: Sequence[Stamp],
@@ -331,7 +331,7 @@ def _with_clocks(
 
 
 def _from_numbers(
-    table: Table,
+    table: DatedTable,
     column: int,
     rows: Sequence[int],
     dates: Sequence[Stamp],

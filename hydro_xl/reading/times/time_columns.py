@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, split_header, words_of
 from hydro_xl.reading.choice import ChoiceNeeded
-from hydro_xl.reading.times.dated_rows import Table, is_dated, split_span
+from hydro_xl.reading.times.dated_rows import DatedTable, is_dated, split_span
 from hydro_xl.reading.times.day_parts import clock_span, is_day_part, is_span, period_number
 from hydro_xl.reading.times.stamps import OFFSET_HOURS, clock_hours, shows_clock_time
 from hydro_xl.reading.times.zones import find_zone
@@ -86,7 +86,7 @@ class TimeColumns:
         return {column for column in columns if column is not None}
 
 
-def find_time_columns(table: Table, stated: Sequence[int] = ()) -> TimeColumns:
+def find_time_columns(table: DatedTable, stated: Sequence[int] = ()) -> TimeColumns:
     """`stated` are the user's columns: of dates, of times of day, or one of each."""
     labels = [words_of(header) for header in table.headers]
     is_end = [
@@ -128,7 +128,7 @@ def find_time_columns(table: Table, stated: Sequence[int] = ()) -> TimeColumns:
     return TimeColumns(start, None if clocks else end, clock, end_clock, zone, marks, local, spare)
 
 
-def _changing(table: Table, dated: Sequence[int]) -> list[int]:
+def _changing(table: DatedTable, dated: Sequence[int]) -> list[int]:
     """Without the dates that are the same on every row, such as when the record began."""
     return [column for column in dated if len(set(table.sample(column))) > 1] or list(dated)
 
@@ -139,7 +139,7 @@ def _zone_in(header: str) -> bool:
     )
 
 
-def _refuse_rivals(table: Table, start: int, others: Sequence[int]) -> None:
+def _refuse_rivals(table: DatedTable, start: int, others: Sequence[int]) -> None:
     """Two columns of times, a steady while apart and with headers that do not tell which counts."""
     rows = table.rows[:12]
     firsts = [clock_hours(table.grid.at(row, start)) or 0.0 for row in rows]
@@ -154,7 +154,9 @@ def _refuse_rivals(table: Table, start: int, others: Sequence[int]) -> None:
             raise ChoiceNeeded(table.header_place(start), cause, "time_column", choices)
 
 
-def _marks_by_spans(table: Table, timed: Sequence[int], day_parts: Sequence[int]) -> str | None:
+def _marks_by_spans(
+    table: DatedTable, timed: Sequence[int], day_parts: Sequence[int]
+) -> str | None:
     """Beside "00:00 - 00:15", a time of 00:15 is an end."""
     rows = table.rows[:20]
     for column, other in ((c, o) for c in timed for o in day_parts):
@@ -167,13 +169,13 @@ def _marks_by_spans(table: Table, timed: Sequence[int], day_parts: Sequence[int]
     return None
 
 
-def _marks_in_titles(table: Table) -> str | None:
+def _marks_in_titles(table: DatedTable) -> str | None:
     titles = fold(" | ".join(text for _, _, text in table.titles))
     said = [name for name, words in _TITLE_ON_MARKS.items() if words.search(titles)]
     return said[0] if len(said) == 1 else None
 
 
-def stated_zone(table: Table, columns: TimeColumns) -> ZoneInfo | None:
+def stated_zone(table: DatedTable, columns: TimeColumns) -> ZoneInfo | None:
     """The zone in a time column's header, or in a title."""
     texts = [table.headers[c] for c in (columns.start, columns.clock) if c is not None]
     texts += [split_header(text)[1] or "" for text in texts]
@@ -198,24 +200,24 @@ def stated_zone(table: Table, columns: TimeColumns) -> ZoneInfo | None:
     return None
 
 
-def keeps_winter_time(table: Table, columns: TimeColumns) -> bool:
+def keeps_winter_time(table: DatedTable, columns: TimeColumns) -> bool:
     """Gauges often do all year, and say so without naming a zone."""
     headers = [table.headers[c] for c in (columns.start, columns.clock) if c is not None]
     text = fold(" ".join([*headers, *(text for _, _, text in table.titles)]))
     return bool(_WINTER_TIME.search(text)) and not _SUMMER_TIME.search(text)
 
 
-def _holds_dates(table: Table, column: int, may_be_serials: bool) -> bool:
+def _holds_dates(table: DatedTable, column: int, may_be_serials: bool) -> bool:
     cells = table.sample(column)[:20]
     dates = [c for c in cells if is_dated(c) and (may_be_serials or not looks_like_number(c))]
     return 2 * len(dates) > len(cells)
 
 
-def _shows_times(table: Table, column: int) -> bool:
+def _shows_times(table: DatedTable, column: int) -> bool:
     return any(shows_clock_time(split_span(cell)[0]) for cell in table.sample(column))
 
 
-def _clock_columns(table: Table, labels: list[str], dated: list[int]) -> list[int]:
+def _clock_columns(table: DatedTable, labels: list[str], dated: list[int]) -> list[int]:
     dates = table.sample(table.date_column)
     dates_repeat = len(set(dates)) < len(dates) / 2 or len(table.undated) > len(table.rows)
     named, spelled, beside = list[int](), list[int](), list[int]()
@@ -234,5 +236,5 @@ def _clock_columns(table: Table, labels: list[str], dated: list[int]) -> list[in
     return sorted(named, key=lambda c: (c not in spelled, not _restarts(table, c))) or beside
 
 
-def _restarts(table: Table, column: int) -> bool:
+def _restarts(table: DatedTable, column: int) -> bool:
     return any((period_number(cell) or 0) <= 1 for cell in table.sample(column))

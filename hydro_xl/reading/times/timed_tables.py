@@ -10,7 +10,7 @@ from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import is_blank, shown, split_header
 from hydro_xl.reading.cells.units import is_unit
 from hydro_xl.reading.choice import ChoiceNeeded
-from hydro_xl.reading.times.dated_rows import SAMPLE_ROWS, Table, find_table, with_cut_marked
+from hydro_xl.reading.times.dated_rows import SAMPLE_ROWS, DatedTable, find_table, with_cut_marked
 from hydro_xl.reading.times.day_parts import is_day_part
 from hydro_xl.reading.times.split_times import with_stated_parts, with_times_joined
 from hydro_xl.reading.times.table_times import rows_with_times
@@ -24,7 +24,7 @@ _FEW_ROWS = 5
 
 def timed_table(
     grid: Grid, time_column: str | None = None, stated_day: date | None = None
-) -> tuple[Table, TimeColumns] | None:
+) -> tuple[DatedTable, TimeColumns] | None:
     """`time_column` names a column, a date and a time, or year, month, day, hour and minute."""
     table, stated = None, list[int]()
     flat = with_cut_marked(with_hours_down(grid) or grid)
@@ -52,14 +52,14 @@ def timed_table(
     return (table, times) if table.rows else None
 
 
-def _has_numbers_for_dates(table: Table) -> bool:
+def _has_numbers_for_dates(table: DatedTable) -> bool:
     """A volume of 30,000 passes for one of Excel's day numbers, but has a unit in its header."""
     unit = split_header(table.headers[table.date_column])[1] or ""
     is_number = looks_like_number(table.grid.at(table.rows[0], table.date_column))
     return is_number and (is_unit("production", unit) or is_unit("price", unit))
 
 
-def _is_dated_once(table: Table | None) -> bool:
+def _is_dated_once(table: DatedTable | None) -> bool:
     """Whether the date stands in the day's first row, and is blank in the others."""
     if table is None or _has_numbers_for_dates(table):
         return False

@@ -26,7 +26,7 @@ _HEADER_ROWS = 60
 # Other counts are more likely the days of a month, or the members of a forecast.
 _PERIODS_A_DAY = (23, 24, 25, 48, 92, 96, 100)
 
-Position = tuple[int, int]
+GridPosition = tuple[int, int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,7 @@ class _Unfolded(TextGrid):
 
     source: Grid
     top: int
-    origins: Sequence[Sequence[Position]]
+    origins: Sequence[Sequence[GridPosition]]
 
     def place(self, row: int, column: int) -> str:
         if row < self.top:
@@ -123,7 +123,7 @@ def _value_header(grid: Grid, top: int) -> str:
 
 
 def _unfolded(
-    grid: Grid, top: int, header: Sequence[CellValue], days: Iterable[Sequence[list[Position]]]
+    grid: Grid, top: int, header: Sequence[CellValue], days: Iterable[Sequence[list[GridPosition]]]
 ) -> Grid:
     """Each period is given as the positions of its cells, which end with its time and value."""
     # Clocks change early in the day, so a blank there may stand for an hour that the day lacks.

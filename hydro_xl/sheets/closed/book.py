@@ -52,7 +52,7 @@ class Tab:
     part: str
 
 
-class Book:
+class WorkbookPart:
     def __init__(self, package: Package) -> None:
         self.package = package
         self.part = _workbook_part(package)

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from hydro_xl.sheets.addresses import WHOLE_SHEET, Box
 from hydro_xl.sheets.closed.styles import Styles
-from hydro_xl.sheets.results.layout.model import Block, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Value
 
 # A value and the place of its format in the style sheet.
 Cell = tuple[Value, int]
@@ -23,14 +23,14 @@ def serial_or_text(moment: datetime, counts_from_1904: bool) -> float | str:
     return (moment - epoch) / timedelta(days=1)
 
 
-def merges_of(block: Block) -> Iterator[Box]:
+def merges_of(block: CellBlock) -> Iterator[Box]:
     if block.merge_across > 1:
         for row in range(block.top, block.top + len(block.rows)):
             yield Box(row, block.left, row, block.left + block.merge_across - 1)
 
 
 def lay_out(
-    block: Block,
+    block: CellBlock,
     rows: Rows,
     styles: Styles,
     format_beneath: Callable[[int, int], int] | None = None,

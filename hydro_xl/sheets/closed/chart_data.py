@@ -10,7 +10,7 @@ from hydro_xl.sheets.results.layout.model import Area, Value
 
 
 @dataclass(frozen=True)
-class ChartData:
+class ChartSource:
     """`rows` holds the source sheet's cells. Columns count from the area's left edge."""
 
     area: Area

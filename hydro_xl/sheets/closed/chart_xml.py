@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hydro_xl.sheets.closed.chart_data import ChartData
+from hydro_xl.sheets.closed.chart_data import ChartSource
 from hydro_xl.sheets.closed.drawing_xml import EMU_PER_PT
 from hydro_xl.sheets.closed.markup import (
     CHART,
@@ -14,7 +14,7 @@ from hydro_xl.sheets.closed.markup import (
     number_text,
     rgb,
 )
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries
 
 _TITLE, _TEXT, _AXIS, _FRAME, _GRID = "262626", "595959", "BFBFBF", "D9D9D9", "E7E7E7"
 _NO_LINE = "<a:ln><a:noFill/></a:ln>"
@@ -29,10 +29,10 @@ _MOST_COLUMNS_WITH_GAPS = 100
 _AUTOMATIC_ANGLE = -60_000_000
 
 # A series with the column of the source that it draws.
-Numbered = tuple[int, Series]
+Numbered = tuple[int, ChartSeries]
 
 
-def chart_xml(chart: Chart, data: ChartData) -> bytes:
+def chart_xml(chart: Chart, data: ChartSource) -> bytes:
     _check(chart)
     legend = (
         '<c:legend><c:legendPos val="b"/><c:overlay val="0"/>'
@@ -50,7 +50,7 @@ def chart_xml(chart: Chart, data: ChartData) -> bytes:
     ).encode()
 
 
-def _is_scatter(series: Series) -> bool:
+def _is_scatter(series: ChartSeries) -> bool:
     return series.kind in ("points", "curve")
 
 
@@ -73,7 +73,7 @@ def _check(chart: Chart) -> None:
     raise ValueError(f"The chart {chart.title!r} {fault}.")
 
 
-def _plots_and_axes(chart: Chart, data: ChartData) -> str:
+def _plots_and_axes(chart: Chart, data: ChartSource) -> str:
     numbered = list(enumerate(chart.series, 1))
     sides = [
         (chart.y_axis, [entry for entry in numbered if not entry[1].secondary_axis]),
@@ -98,18 +98,18 @@ def _plots_and_axes(chart: Chart, data: ChartData) -> str:
     return "".join(bars + lines + axes)
 
 
-def _series(column: int, data: ChartData, rest: str) -> str:
+def _series(column: int, data: ChartSource, rest: str) -> str:
     return (
         f'<c:ser><c:idx val="{column - 1}"/><c:order val="{column - 1}"/>'
         f"<c:tx>{data.heading(column)}</c:tx>{rest}</c:ser>"
     )
 
 
-def _by_category(column: int, data: ChartData) -> str:
+def _by_category(column: int, data: ChartSource) -> str:
     return f"<c:cat>{data.labels(0)}</c:cat><c:val>{data.numbers(column)}</c:val>"
 
 
-def _column_plot(members: Sequence[Numbered], data: ChartData, axis_ids: str) -> str:
+def _column_plot(members: Sequence[Numbered], data: ChartSource, axis_ids: str) -> str:
     if not members:
         return ""
     stacked = members[0][1].kind == "stacked column"
@@ -126,11 +126,11 @@ def _column_plot(members: Sequence[Numbered], data: ChartData, axis_ids: str) ->
     )
 
 
-def _stroke(series: Series) -> str:
+def _stroke(series: ChartSeries) -> str:
     return f"<c:spPr>{_line(series.colour, series.width_pt)}</c:spPr>{_NO_MARKER}"
 
 
-def _line_plot(members: Sequence[Numbered], data: ChartData, axis_ids: str) -> str:
+def _line_plot(members: Sequence[Numbered], data: ChartSource, axis_ids: str) -> str:
     if not members:
         return ""
     drawn = "".join(
@@ -143,7 +143,7 @@ def _line_plot(members: Sequence[Numbered], data: ChartData, axis_ids: str) -> s
     )
 
 
-def _scatter_plot(members: Sequence[Numbered], data: ChartData, axis_ids: str) -> str:
+def _scatter_plot(members: Sequence[Numbered], data: ChartSource, axis_ids: str) -> str:
     drawn = []
     for column, series in members:
         dots = (

@@ -6,19 +6,21 @@ from datetime import datetime
 from hydro_xl.problems import InputError, refusal
 from hydro_xl.reading.cells.grid import cell_reference
 from hydro_xl.sheets.addresses import Box, Position
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.cells import Cell, Rows, lay_out, serial_or_text
 from hydro_xl.sheets.closed.markup import Element, add, number_text, stored_text
 from hydro_xl.sheets.closed.protection import is_protected, protected
 from hydro_xl.sheets.closed.styles import Styles
 from hydro_xl.sheets.closed.table_changes import follow_edited_cells
 from hydro_xl.sheets.closed.worksheet import Worksheet, filled_range
-from hydro_xl.sheets.results.layout.model import Block
+from hydro_xl.sheets.results.layout.model import CellBlock
 
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
-def edit_sheet(book: Book, tab: Tab, blocks: Sequence[Block], styles: Styles) -> list[Position]:
+def edit_sheet(
+    book: WorkbookPart, tab: Tab, blocks: Sequence[CellBlock], styles: Styles
+) -> list[Position]:
     """Writes the blocks in turn, and returns the cells that they cover or bring into a table."""
     sheet = Worksheet(book.package, tab.part)
     rows: Rows = {}

@@ -4,13 +4,13 @@ import re
 from collections.abc import Sequence
 
 from hydro_xl.sheets.addresses import WHOLE_SHEET, Box, Position
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.formulas import Token, box_of, moved_area, sheet_names, tokens
 from hydro_xl.sheets.closed.tables import table_reference, tables_by_name
 
 # A sheet's place in the workbook, and cells on it.
-Region = tuple[int, Box]
-ANYWHERE: Region = (-1, WHOLE_SHEET)
+SheetBox = tuple[int, Box]
+ANYWHERE: SheetBox = (-1, WHOLE_SHEET)
 
 # The start of INDIRECT's argument, where that spells out the sheet.
 _NAMED_SHEET = re.compile(r"""\(\s*"(?:'((?:[^'"]|'')+)'|([^'"!]+))!""")
@@ -19,21 +19,21 @@ _STRETCHING = ("sumif", "averageif")
 
 
 class Precedents:
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: WorkbookPart) -> None:
         self._places = {tab.name.lower(): tab.index for tab in book.tabs}
         self._tables = tables_by_name(book)
         self._definitions = {
             (name.get("localSheetId"), name.get("name", "").lower()): name.text or ""
             for name in book.defined_names()
         }
-        self._resolved: dict[tuple[str | None, str, int], list[Region]] = {}
+        self._resolved: dict[tuple[str | None, str, int], list[SheetBox]] = {}
         self._resolving: set[tuple[str | None, str, int]] = set()
 
     def of(
         self, formula: str, tab: Tab, position: Position | None, written_at: Position | None = None
-    ) -> list[Region]:
+    ) -> list[SheetBox]:
         """`position` is None for a defined name; `written_at` is a shared formula's master."""
-        regions: list[Region] = []
+        regions: list[SheetBox] = []
         offsets = stretches = spans = False
         for token in tokens(formula):
             word = (token["name"] or "").lower()
@@ -73,12 +73,12 @@ class Precedents:
         places = [self._places[name.lower()] for name in names] or [own.index]
         return range(min(places), max(places) + 1)
 
-    def _indirect(self, formula: str, start: int) -> Region:
+    def _indirect(self, formula: str, start: int) -> SheetBox:
         named = _NAMED_SHEET.match(formula, start)
         sheet = (named[2] or named[1].replace("''", "'")).lower() if named else ""
         return (self._places[sheet], WHOLE_SHEET) if sheet in self._places else ANYWHERE
 
-    def _named(self, name: str, place: int, tab: Tab) -> list[Region]:
+    def _named(self, name: str, place: int, tab: Tab) -> list[SheetBox]:
         """A sheet's own name hides the workbook's. Words that are no name read nothing."""
         scope = str(place) if (str(place), name) in self._definitions else None
         if (scope, name) not in self._definitions:
@@ -94,7 +94,7 @@ class Precedents:
         return self._resolved[key]
 
 
-def _bounding(regions: Sequence[Region]) -> list[Region]:
+def _bounding(regions: Sequence[SheetBox]) -> list[SheetBox]:
     """A computed range, such as `A1:INDEX(C:C, 5)`, lies within the bounds of what it names."""
     bounds: dict[int, Box] = {}
     for place, box in regions:
@@ -102,7 +102,7 @@ def _bounding(regions: Sequence[Region]) -> list[Region]:
     return list(bounds.items())
 
 
-def _stretched(regions: Sequence[Region]) -> list[Region]:
+def _stretched(regions: Sequence[SheetBox]) -> list[SheetBox]:
     down = max(box.bottom - box.top for _, box in regions)
     across = max(box.right - box.left for _, box in regions)
     return [

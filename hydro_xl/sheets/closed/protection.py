@@ -3,13 +3,13 @@
 import re
 
 from hydro_xl.problems import InputError, refusal
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.markup import is_true, tag
 
 _PROTECTION = re.compile(rb"sheetProtection")
 
 
-def is_protected(book: Book, tab: Tab) -> bool:
+def is_protected(book: WorkbookPart, tab: Tab) -> bool:
     if not book.package.may_match(tab.part, _PROTECTION):
         return False
     protection = book.package.xml(tab.part).find(tag("sheetProtection"))

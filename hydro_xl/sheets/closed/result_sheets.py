@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from hydro_xl.problems import refusal
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.cells import Rows, lay_out
-from hydro_xl.sheets.closed.chart_data import ChartData
+from hydro_xl.sheets.closed.chart_data import ChartSource
 from hydro_xl.sheets.closed.chart_xml import chart_xml
 from hydro_xl.sheets.closed.drawing_xml import drawing_xml
 from hydro_xl.sheets.closed.markup import OFFICE_TYPE, tag
@@ -40,7 +40,7 @@ class Remains:
     work: UsersWork = field(default_factory=UsersWork)
 
 
-def clear_sheet(book: Book, tab: Tab, successor: Sheet) -> Remains:
+def clear_sheet(book: WorkbookPart, tab: Tab, successor: Sheet) -> Remains:
     package = book.package
     _check_replaceable(book, tab)
     for table in tables_on(book, tab):
@@ -56,7 +56,7 @@ def clear_sheet(book: Book, tab: Tab, successor: Sheet) -> Remains:
     return Remains(code_name, work)
 
 
-def _check_replaceable(book: Book, tab: Tab) -> None:
+def _check_replaceable(book: WorkbookPart, tab: Tab) -> None:
     package = book.package
     if tab.kind != "worksheet":
         kind = "chart" if tab.kind == "chartsheet" else "macro or dialog"
@@ -84,7 +84,7 @@ def _check_replaceable(book: Book, tab: Tab) -> None:
 
 
 def write_sheets(
-    book: Book,
+    book: WorkbookPart,
     sheets: Mapping[Tab, Sheet],
     styles: Styles,
     remains: Mapping[Tab, Remains],
@@ -113,7 +113,7 @@ def write_sheets(
 
 
 def _add_charts(
-    book: Book, tab: Tab, sheet: Sheet, cells: Mapping[Tab, Rows], work: UsersWork
+    book: WorkbookPart, tab: Tab, sheet: Sheet, cells: Mapping[Tab, Rows], work: UsersWork
 ) -> str | None:
     """Returns the link to the sheet's drawing, if it needs one."""
     if not sheet.charts:
@@ -128,7 +128,7 @@ def _add_charts(
         if source is None:
             raise ValueError(f"The chart {chart.title!r} draws on a sheet that is not there.")
         area = replace(chart.source, sheet=source.name)
-        content = chart_xml(chart, ChartData(area, cells.get(source, {}), book.counts_from_1904))
+        content = chart_xml(chart, ChartSource(area, cells.get(source, {}), book.counts_from_1904))
         part = package.add(chart_names, f"{OFFICE_TYPE}drawingml.chart+xml", content)
         chart_ids.append(package.relate(drawing, "chart", part))
     if work.drawing:

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from hydro_xl.sheets.addresses import Box, Position, position_of
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.markup import Element, add, tag
-from hydro_xl.sheets.closed.precedents import ANYWHERE, Precedents, Region
+from hydro_xl.sheets.closed.precedents import ANYWHERE, Precedents, SheetBox
 from hydro_xl.sheets.closed.worksheet import Worksheet, filled_range
 
 
@@ -56,7 +56,7 @@ class _Readers:
 
 
 def drop_stale_values(
-    book: Book,
+    book: WorkbookPart,
     edited: Mapping[Tab, Sequence[Position]],
     replaced: Collection[Tab],
     added: Collection[Tab],
@@ -87,7 +87,7 @@ def drop_stale_values(
     return bool(stale)
 
 
-def _may_read(book: Book, tabs: Sequence[Tab], written: Sequence[Tab]) -> bool:
+def _may_read(book: WorkbookPart, tabs: Sequence[Tab], written: Sequence[Tab]) -> bool:
     """Spares the analysis of a large model in which no formula can reach a result sheet."""
     elements = [f for tab in tabs for f in book.package.xml(tab.part).iter(tag("f"))]
     elements += [n for n in book.defined_names() if not n.get("name", "").startswith("_xlnm.")]
@@ -99,7 +99,7 @@ def _may_read(book: Book, tabs: Sequence[Tab], written: Sequence[Tab]) -> bool:
     return any(word in everything for word in words)
 
 
-def _index_readers(book: Book, tabs: Sequence[Tab]) -> dict[int, _Readers]:
+def _index_readers(book: WorkbookPart, tabs: Sequence[Tab]) -> dict[int, _Readers]:
     precedents = Precedents(book)
     readers: dict[int, _Readers] = defaultdict(_Readers)
     for tab in tabs:
@@ -121,7 +121,7 @@ def _index_readers(book: Book, tabs: Sequence[Tab]) -> dict[int, _Readers]:
     return readers
 
 
-def _data_table_precedents(tab: Tab, fills: Box, element: Element) -> Iterator[Region]:
+def _data_table_precedents(tab: Tab, fills: Box, element: Element) -> Iterator[SheetBox]:
     """A what-if table reads the formulas and trial values above it and to its left."""
     yield tab.index, fills._replace(top=max(fills.top - 1, 0), left=max(fills.left - 1, 0))
     for address in filter(None, (element.get("r1"), element.get("r2"))):

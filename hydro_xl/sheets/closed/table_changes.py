@@ -11,7 +11,7 @@ from datetime import datetime
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import cell_reference, column_letters
 from hydro_xl.sheets.addresses import Box, Position, address_of, quoted
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.cells import Cell
 from hydro_xl.sheets.closed.formulas import Token, moved, rewritten
 from hydro_xl.sheets.closed.markup import (
@@ -25,7 +25,7 @@ from hydro_xl.sheets.closed.markup import (
 )
 from hydro_xl.sheets.closed.tables import (
     SELECTOR_ITEM,
-    Table,
+    ExcelTable,
     item_column,
     table_reference,
     tables_by_name,
@@ -39,7 +39,7 @@ _LONGEST_HEADING = 255
 
 
 def follow_edited_cells(
-    book: Book, tab: Tab, sheet: Worksheet, cells: dict[Position, Cell]
+    book: WorkbookPart, tab: Tab, sheet: Worksheet, cells: dict[Position, Cell]
 ) -> list[Position]:
     """Brings the sheet's tables into step with `cells`, whose headings it turns into text.
 
@@ -58,7 +58,7 @@ def follow_edited_cells(
     return taken_in
 
 
-def convert_to_ranges(book: Book, table: Table) -> None:
+def convert_to_ranges(book: WorkbookPart, table: ExcelTable) -> None:
     """Points all that names a table at its cells, as Excel's Convert to Range does."""
 
     def as_range(_: Token, selector: str, row: int | None) -> str:
@@ -95,7 +95,7 @@ def _attribute_text(text: str) -> str:
     return stored_text(text).replace("\n", "_x000a_").replace("\t", "_x0009_")
 
 
-def _rename_columns(book: Book, table: Table, cells: dict[Position, Cell]) -> None:
+def _rename_columns(book: WorkbookPart, table: ExcelTable, cells: dict[Position, Cell]) -> None:
     old_names, names = table.column_names, table.column_names
     edited = [at for at in range(len(names)) if (table.box.top, table.box.left + at) in cells]
     for at in edited:
@@ -136,7 +136,10 @@ def _renamed(selector: str, renamed: Mapping[str, str]) -> str:
 
 
 def _rows_below(
-    table: Table, sheet: Worksheet, cells: Mapping[Position, Cell], tables: Sequence[Table]
+    table: ExcelTable,
+    sheet: Worksheet,
+    cells: Mapping[Position, Cell],
+    tables: Sequence[ExcelTable],
 ) -> Box | None:
     return rows_taken_in(
         table.box,
@@ -148,7 +151,11 @@ def _rows_below(
 
 
 def _extend(
-    book: Book, table: Table, sheet: Worksheet, cells: Mapping[Position, Cell], new_rows: Box
+    book: WorkbookPart,
+    table: ExcelTable,
+    sheet: Worksheet,
+    cells: Mapping[Position, Cell],
+    new_rows: Box,
 ) -> None:
     """As when rows are typed under a table: `SUM(Market[Price])` must not miss them."""
     root = book.package.xml(table.part)
@@ -169,7 +176,9 @@ def _extend(
                 formula.attrib.update({"t": "array", "ref": address_of(row, column)})
 
 
-def _every_formula(book: Book) -> Iterator[tuple[str, Tab | None, Position | None, Element]]:
+def _every_formula(
+    book: WorkbookPart,
+) -> Iterator[tuple[str, Tab | None, Position | None, Element]]:
     """Each element that may hold a structured reference, with its part, sheet and cell."""
     for name in book.defined_names():
         yield book.part, None, None, name
@@ -185,7 +194,7 @@ def _every_formula(book: Book) -> Iterator[tuple[str, Tab | None, Position | Non
 
 
 def _rewrite_references(
-    book: Book, table: Table, rewrite: Callable[[Token, str, int | None], str]
+    book: WorkbookPart, table: ExcelTable, rewrite: Callable[[Token, str, int | None], str]
 ) -> None:
     tables = tables_by_name(book)
 

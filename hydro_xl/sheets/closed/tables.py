@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from hydro_xl.sheets.addresses import Box, Position
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.formulas import Token, sheet_names
 from hydro_xl.sheets.closed.markup import Element, shown_text, tag
 
@@ -19,7 +19,7 @@ def item_column(item: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class ExcelTable:
     name: str
     tab: Tab
     part: str
@@ -54,11 +54,11 @@ class Table:
         return Box(min(rows), min(columns), max(rows), max(columns))
 
 
-def tables_on(book: Book, tab: Tab) -> list[Table]:
+def tables_on(book: WorkbookPart, tab: Tab) -> list[ExcelTable]:
     tables = []
     for part in book.package.related(tab.part, "table"):
         root = book.package.xml(part)
-        table = Table(
+        table = ExcelTable(
             name=root.get("displayName", ""),
             tab=tab,
             part=part,
@@ -71,13 +71,13 @@ def tables_on(book: Book, tab: Tab) -> list[Table]:
     return tables
 
 
-def tables_by_name(book: Book) -> dict[str, Table]:
+def tables_by_name(book: WorkbookPart) -> dict[str, ExcelTable]:
     return {table.name.lower(): table for tab in book.worksheets for table in tables_on(book, tab)}
 
 
 def table_reference(
-    token: Token, tables: Mapping[str, Table], tab: Tab | None, position: Position | None
-) -> tuple[Table, str] | None:
+    token: Token, tables: Mapping[str, ExcelTable], tab: Tab | None, position: Position | None
+) -> tuple[ExcelTable, str] | None:
     """The table and the selector of a token. Inside a table, its own name may be left out."""
     if token["own_selector"] and position is not None:
         for table in tables.values():

@@ -1,6 +1,6 @@
 """Where the result sheets' text is kept."""
 
-from hydro_xl.sheets.closed.book import Book
+from hydro_xl.sheets.closed.book import WorkbookPart
 from hydro_xl.sheets.closed.markup import DECLARATION, MAIN, OFFICE_TYPE, escaped, stored_text
 
 
@@ -26,7 +26,7 @@ class Texts:
             return f' t="s"><v>{self._places.setdefault(text, len(self._places))}</v></c>'
         return f' t="inlineStr"><is>{_text_element(text)}</is></c>'
 
-    def store(self, book: Book) -> None:
+    def store(self, book: WorkbookPart) -> None:
         if self._places:
             items = "".join(f"<si>{_text_element(text)}</si>" for text in self._places)
             content = f'{DECLARATION}<sst xmlns="{MAIN}">{items}</sst>'.encode()

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 from hydro_xl.problems import refusal
 from hydro_xl.sheets.closed.blank import blank_package
-from hydro_xl.sheets.closed.book import Book, Tab
+from hydro_xl.sheets.closed.book import Tab, WorkbookPart
 from hydro_xl.sheets.closed.edits import edit_sheet
 from hydro_xl.sheets.closed.package import Package
 from hydro_xl.sheets.closed.result_sheets import clear_sheet, write_sheets
 from hydro_xl.sheets.closed.stale_values import drop_stale_values
 from hydro_xl.sheets.closed.styles import Styles
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 
 
 def apply_changes(workbook: bytes, changes: Changes) -> bytes:
@@ -32,7 +32,7 @@ def new_workbook(changes: Changes) -> bytes:
 def _changed(package: Package, changes: Changes) -> bytes:
     if len({sheet.name.lower() for sheet in changes.sheets}) < len(changes.sheets):
         raise ValueError("Two result sheets have the same name.")
-    book = Book(package)
+    book = WorkbookPart(package)
     styles = Styles(package, book.styles_part())
     replaced = {
         tab: clear_sheet(book, tab, sheet)
@@ -52,15 +52,15 @@ def _changed(package: Package, changes: Changes) -> bytes:
     return package.zipped()
 
 
-def _existing(book: Book, name: str) -> Tab:
+def _existing(book: WorkbookPart, name: str) -> Tab:
     tab = book.find(name)
     if tab is None:
         raise refusal(name, "The workbook has no sheet of this name. Add it, or rename it back.")
     return tab
 
 
-def _blocks_by_sheet(book: Book, edits: Sequence[Edit]) -> dict[Tab, list[Block]]:
-    blocks: dict[Tab, list[Block]] = {}
+def _blocks_by_sheet(book: WorkbookPart, edits: Sequence[Edit]) -> dict[Tab, list[CellBlock]]:
+    blocks: dict[Tab, list[CellBlock]] = {}
     for edit in edits:
         tab = _existing(book, edit.sheet)
         if tab.kind != "worksheet":

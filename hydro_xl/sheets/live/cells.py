@@ -12,16 +12,16 @@ from hydro_xl.sheets.addresses import Position
 from hydro_xl.sheets.closed.cells import serial_or_text
 from hydro_xl.sheets.live.desktop import Desktop, XlRange, XlSheet
 from hydro_xl.sheets.live.rectangles import Rectangle, rectangles_of
-from hydro_xl.sheets.results.layout.model import Block, Style
+from hydro_xl.sheets.results.layout.model import CellBlock, Style
 
 DATE_FORMAT = "yyyy-mm-dd hh:mm"
 Stored = None | float | str
 
 
-class Layout:
+class LaidCells:
     """The cells that blocks give, later blocks lying over earlier ones."""
 
-    def __init__(self, blocks: Iterable[Block], counts_from_1904: bool) -> None:
+    def __init__(self, blocks: Iterable[CellBlock], counts_from_1904: bool) -> None:
         self.values: dict[Position, Stored] = {}
         self.styles: dict[Position, Style] = {}
         self.formats: dict[Position, str] = {}
@@ -30,7 +30,7 @@ class Layout:
         for block in blocks:
             self._add(block, counts_from_1904)
 
-    def _add(self, block: Block, counts_from_1904: bool) -> None:
+    def _add(self, block: CellBlock, counts_from_1904: bool) -> None:
         codes = dict(enumerate(block.number_formats, block.left))
         for row, values in enumerate(block.rows, block.top):
             if block.merge_across > 1:
@@ -70,7 +70,7 @@ def as_typed(value: Stored) -> float | str:
     return "" if value is None else value
 
 
-def write_values(sheet: XlSheet, layout: Layout, area: Rectangle) -> None:
+def write_values(sheet: XlSheet, layout: LaidCells, area: Rectangle) -> None:
     for piece in area.pieces():
         sheet.range(piece.address).raw_value = [
             [as_typed(layout.values.get((row, column))) for column in piece.columns]
@@ -78,7 +78,7 @@ def write_values(sheet: XlSheet, layout: Layout, area: Rectangle) -> None:
         ]
 
 
-def check_values(desktop: Desktop, sheet: XlSheet, layout: Layout, area: Rectangle) -> None:
+def check_values(desktop: Desktop, sheet: XlSheet, layout: LaidCells, area: Rectangle) -> None:
     """Reads the cells back, as Excel may change or drop a value without a word."""
     for piece in area.pieces():
         found = desktop.stored_values(sheet.range(piece.address))
@@ -113,7 +113,9 @@ def write_formats(desktop: Desktop, sheet: XlSheet, formats: dict[Position, str]
             desktop.set_number_format(cells, code)
 
 
-def write_styles(desktop: Desktop, sheet: XlSheet, layout: Layout, beneath: Style | None) -> None:
+def write_styles(
+    desktop: Desktop, sheet: XlSheet, layout: LaidCells, beneath: Style | None
+) -> None:
     """One pass for each trait, leaving out those that the cells are known to have."""
     areas_by_trait: dict[tuple[str, Any], list[Rectangle]] = defaultdict(list)
     for style, areas in rectangles_of(layout.styles).items():

@@ -7,7 +7,7 @@ from hydro_xl.sheets.closed.drawing_xml import CHART_NAME, OUR_CHART
 from hydro_xl.sheets.live.attempts import Omissions, insist
 from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlChart, XlRange, XlSheet, is_scatter
 from hydro_xl.sheets.live.rectangles import Rectangle
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 
 _TYPES = {
     "line": "line",
@@ -116,7 +116,7 @@ def _draw(
         _label(desktop, corner, chart.secondary_value_axis, secondary)
 
 
-def _colour(series: Any, look: Series) -> None:
+def _colour(series: Any, look: ChartSeries) -> None:
     colour = f"#{look.colour}"
     if look.kind == "points":
         series.set(

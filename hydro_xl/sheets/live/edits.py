@@ -5,7 +5,7 @@ from hydro_xl.reading.cells.grid import cell_reference
 from hydro_xl.sheets.live.attempts import Omissions
 from hydro_xl.sheets.live.cells import (
     DATE_FORMAT,
-    Layout,
+    LaidCells,
     check_values,
     write_formats,
     write_styles,
@@ -20,7 +20,7 @@ from hydro_xl.sheets.live.table_changes import check_total_rows, fill_blank_head
 class SheetEdit:
     """Making one checks the sheet, and notes in `before` all that `write` will replace."""
 
-    def __init__(self, desktop: Desktop, sheet: XlSheet, layout: Layout) -> None:
+    def __init__(self, desktop: Desktop, sheet: XlSheet, layout: LaidCells) -> None:
         self._desktop, self.sheet, self.layout = desktop, sheet, layout
         check_total_rows(sheet, layout)
         for area in layout.covered:
@@ -68,7 +68,7 @@ def check_area(desktop: Desktop, sheet: XlSheet, area: Rectangle) -> None:
         )
 
 
-def _check_merges(sheet: XlSheet, layout: Layout, area: Rectangle) -> None:
+def _check_merges(sheet: XlSheet, layout: LaidCells, area: Rectangle) -> None:
     """A value under a merged cell would be read by the next run but seen by nobody."""
     for row in area.rows:
         for column in area.columns:

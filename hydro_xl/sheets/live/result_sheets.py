@@ -7,7 +7,7 @@ from hydro_xl.sheets.closed.markup import FONT
 from hydro_xl.sheets.live.attempts import Omissions, insist
 from hydro_xl.sheets.live.cells import (
     DATE_FORMAT,
-    Layout,
+    LaidCells,
     check_values,
     ranges,
     write_formats,
@@ -24,14 +24,14 @@ _HEAD = Rectangle(0, 0, BANNER_ROW + 1)
 _LARGEST = {"column_width": 254.0, "row_height": 409.0}  # Excel refuses more
 
 
-def new_sheet(book: XlBook, name: str, layout: Layout) -> XlSheet:
+def new_sheet(book: XlBook, name: str, layout: LaidCells) -> XlSheet:
     sheet = add_sheet(book, name)
     insist(write_values, sheet, layout, _HEAD)
     return sheet
 
 
 def fill_sheet(
-    desktop: Desktop, sheet: XlSheet, wanted: Sheet, layout: Layout, omissions: Omissions
+    desktop: Desktop, sheet: XlSheet, wanted: Sheet, layout: LaidCells, omissions: Omissions
 ) -> None:
     """Clears cells and never deletes them, so that formulas that point here keep working."""
     # However this ends, the sheet must bear our mark, or the next run would take it for the user's.

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import cell_reference
-from hydro_xl.sheets.live.cells import Layout, as_typed, is_kept
+from hydro_xl.sheets.live.cells import LaidCells, as_typed, is_kept
 from hydro_xl.sheets.live.desktop import Desktop, XlSheet
 from hydro_xl.sheets.live.rectangles import Rectangle
 from hydro_xl.sheets.live.table_changes import tables_on
 
 # What one would type into the cell: a number, a formula, or text after an apostrophe.
-Entry = float | str
+CellEntry = float | str
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Snapshot:
     """Parts of one sheet. `tables` gives each Excel table's address by its name."""
 
     sheet: str
-    entries: list[tuple[Rectangle, list[list[Entry]]]]
+    entries: list[tuple[Rectangle, list[list[CellEntry]]]]
     formats: list[tuple[Rectangle, str]]
     tables: dict[str, str]
 
@@ -45,7 +45,7 @@ def take(
     )
 
 
-def foreseen(sheet: str, layout: Layout) -> Snapshot:
+def foreseen(sheet: str, layout: LaidCells) -> Snapshot:
     """The cells that the layout covers, once it is written."""
     entries = [
         (area, [[as_typed(layout.values[r, c]) for c in area.columns] for r in area.rows])
@@ -80,7 +80,7 @@ def differences(desktop: Desktop, sheet: XlSheet, snapshot: Snapshot) -> list[st
     ]
 
 
-def _entries(desktop: Desktop, sheet: XlSheet, area: Rectangle) -> list[list[Entry]]:
+def _entries(desktop: Desktop, sheet: XlSheet, area: Rectangle) -> list[list[CellEntry]]:
     cells = sheet.range(area.address)
     return [
         [

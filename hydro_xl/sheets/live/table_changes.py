@@ -5,7 +5,7 @@ from itertools import chain, compress
 from typing import Any
 
 from hydro_xl.sheets.addresses import Box, Position
-from hydro_xl.sheets.live.cells import Layout
+from hydro_xl.sheets.live.cells import LaidCells
 from hydro_xl.sheets.live.desktop import Desktop, XlSheet
 from hydro_xl.sheets.table_rules import check_total_row, rows_taken_in
 
@@ -19,13 +19,13 @@ def tables_on(sheet: XlSheet) -> Iterator[tuple[XlTable, Box]]:
         yield table, Box(top, left, top + height - 1, left + width - 1)
 
 
-def check_total_rows(sheet: XlSheet, layout: Layout) -> None:
+def check_total_rows(sheet: XlSheet, layout: LaidCells) -> None:
     for table, box in tables_on(sheet):
         if table.show_totals:
             check_total_row(sheet.name, table.name, box, layout.values)
 
 
-def fill_blank_headings(sheet: XlSheet, layout: Layout) -> None:
+def fill_blank_headings(sheet: XlSheet, layout: LaidCells) -> None:
     """Excel would make up a heading in its own language, and the cell would not read back."""
     for table, box in tables_on(sheet):
         if table.show_headers:
@@ -35,7 +35,7 @@ def fill_blank_headings(sheet: XlSheet, layout: Layout) -> None:
 
 
 def growing_tables(
-    desktop: Desktop, sheet: XlSheet, layout: Layout
+    desktop: Desktop, sheet: XlSheet, layout: LaidCells
 ) -> list[tuple[XlTable, Box, Box]]:
     """Each table that gets values straight under it, its cells, and the rows that it takes in.
 

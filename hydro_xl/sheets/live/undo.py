@@ -9,12 +9,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from hydro_xl.problems import refusal
 from hydro_xl.sheets.live.attempts import HalfWrittenError, insist
-from hydro_xl.sheets.live.cells import Layout, check_values, write_values
+from hydro_xl.sheets.live.cells import LaidCells, check_values, write_values
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.open_book import LiveSheets
 from hydro_xl.sheets.live.snapshots import Snapshot, restore
 from hydro_xl.sheets.live.tabs import add_sheet
-from hydro_xl.sheets.results.layout.model import Block
+from hydro_xl.sheets.results.layout.model import CellBlock
 
 UNDO_SHEET = "Hydro XL undo"
 _HEADING = "What the last change replaced, for Undo last change. This sheet may be deleted."
@@ -106,7 +106,7 @@ def _store(desktop: Desktop, book: XlBook, lines: Sequence[str], replaced: int) 
     is_there = UNDO_SHEET in desktop.sheet_names(book)
     sheet = book.sheets[UNDO_SHEET] if is_there else add_sheet(book, UNDO_SHEET)
     padded = [_HEADING, *lines, *[None] * (replaced - len(lines))]
-    layout = Layout([Block(0, 0, [[line] for line in padded])], counts_from_1904=False)
+    layout = LaidCells([CellBlock(0, 0, [[line] for line in padded])], counts_from_1904=False)
     write_values(sheet, layout, layout.extent)
     check_values(desktop, sheet, layout, layout.extent)
     with suppress(Exception):  # it serves as well in view

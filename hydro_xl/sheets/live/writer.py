@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 
 from hydro_xl.problems import refusal
 from hydro_xl.sheets.live.attempts import Omissions, calculate_if_manual, insist, undisturbed
-from hydro_xl.sheets.live.cells import Layout, as_typed
+from hydro_xl.sheets.live.cells import LaidCells, as_typed
 from hydro_xl.sheets.live.charts import draw_charts, has_unnamed_charts_only, remove_charts
 from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlSheet
 from hydro_xl.sheets.live.edits import SheetEdit
@@ -23,7 +23,7 @@ from hydro_xl.sheets.live.tabs import (
     writable_sheet,
 )
 from hydro_xl.sheets.live.undo import LastChange, all_or_nothing, can_keep
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK, MARK_ROW
 
 UNFINISHED = "OUT OF DATE: the last run did not finish writing. Run it again."
@@ -39,7 +39,7 @@ def apply_changes(
     What the edits replace in the inputs is kept under `change_name`, for Undo last change.
     """
     is_1904, existing = desktop.counts_from_1904(book), sheets_by_name(book)
-    layouts = [Layout(sheet.blocks, is_1904) for sheet in changes.sheets]
+    layouts = [LaidCells(sheet.blocks, is_1904) for sheet in changes.sheets]
     _check_writable(desktop, book, changes, existing)
     # A sheet that is written and then edited is a new form among the inputs.
     forms = {sheet.name for sheet in changes.sheets} & {edit.sheet for edit in changes.edits}
@@ -106,11 +106,11 @@ def _set_all_banners_or_none(banners: Iterable[tuple[XlSheet, float | str | None
 def _sheet_edits(
     desktop: Desktop, edits: Iterable[Edit], existing: dict[str, XlSheet], is_1904: bool
 ) -> list[SheetEdit]:
-    blocks: dict[str, list[Block]] = defaultdict(list)
+    blocks: dict[str, list[CellBlock]] = defaultdict(list)
     for edit in edits:
         blocks[edit.sheet].append(edit.block)
     return [
-        SheetEdit(desktop, writable_sheet(desktop, existing, name), Layout(own, is_1904))
+        SheetEdit(desktop, writable_sheet(desktop, existing, name), LaidCells(own, is_1904))
         for name, own in blocks.items()
     ]
 

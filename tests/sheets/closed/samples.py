@@ -16,12 +16,12 @@ from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.results.layout.model import (
     Area,
     Axis,
-    Block,
+    CellBlock,
     Changes,
     Chart,
+    ChartSeries,
     Edit,
     Link,
-    Series,
     Sheet,
     Style,
 )
@@ -62,7 +62,7 @@ def loaded(content, **options):
 
 
 def edited(content, sheet, top, left, rows):
-    return apply_changes(content, Changes(edits=[Edit(sheet, Block(top, left, rows))]))
+    return apply_changes(content, Changes(edits=[Edit(sheet, CellBlock(top, left, rows))]))
 
 
 def schema_errors(content, folder):
@@ -141,10 +141,10 @@ def report(profit=23858.69, show="Summary"):
     schedule = Sheet(
         "Schedule",
         [
-            Block(0, 0, [["Start", "Time", "Power (MW)", "Price (€/MWh)"]], HEADER),
-            Block(1, 0, rows, BODY, ["yyyy-mm-dd hh:mm", None, "0.0", "#,##0.00"]),
-            Block(0, 5, [["Flow", "Samples", "Fit"]], HEADER),
-            Block(1, 5, [[q, q**0.8 + q % 3 - 1, q**0.8] for q in range(10, 30)], BODY),
+            CellBlock(0, 0, [["Start", "Time", "Power (MW)", "Price (€/MWh)"]], HEADER),
+            CellBlock(1, 0, rows, BODY, ["yyyy-mm-dd hh:mm", None, "0.0", "#,##0.00"]),
+            CellBlock(0, 5, [["Flow", "Samples", "Fit"]], HEADER),
+            CellBlock(1, 5, [[q, q**0.8 + q % 3 - 1, q**0.8] for q in range(10, 30)], BODY),
         ],
         column_widths=[17, 8, 12, 14],
         frozen_rows=1,
@@ -152,10 +152,10 @@ def report(profit=23858.69, show="Summary"):
     )
     hours, samples = Area("Schedule", 0, 1, steps + 1, 3), Area("Schedule", 0, 5, 21, 3)
     power, time = Axis("MW", "0"), Axis("Time")
-    mixed = [Series("column", "2E75B6"), Series("line", "ED7D31", secondary_axis=True)]
-    stacked = [Series("stacked column", "2E75B6"), Series("stacked column", "9DC3E6")]
-    fit = [Series("points", "2E75B6"), Series("curve", "ED7D31")]
-    line = [Series("line", "2E75B6")]
+    mixed = [ChartSeries("column", "2E75B6"), ChartSeries("line", "ED7D31", secondary_axis=True)]
+    stacked = [ChartSeries("stacked column", "2E75B6"), ChartSeries("stacked column", "9DC3E6")]
+    fit = [ChartSeries("points", "2E75B6"), ChartSeries("curve", "ED7D31")]
+    line = [ChartSeries("line", "2E75B6")]
     charts = [
         Chart("Power and price", hours, mixed, time, power, 5, 0, 380, 220, Axis("€/MWh"), 4),
         Chart("Stacked", hours, stacked, time, power, 5, 6, 380, 220, label_every=3),
@@ -165,8 +165,8 @@ def report(profit=23858.69, show="Summary"):
     summary = Sheet(
         "Summary",
         [
-            Block(0, 0, [["Best schedule"]], Style(16, bold=True), merge_across=4),
-            Block(2, 0, [["Profit", profit], ["Table", "Schedule"]], BODY, [None, '#,##0 "€"']),
+            CellBlock(0, 0, [["Best schedule"]], Style(16, bold=True), merge_across=4),
+            CellBlock(2, 0, [["Profit", profit], ["Table", "Schedule"]], BODY, [None, '#,##0 "€"']),
         ],
         column_widths=[20, 14],
         row_heights_pt={0: 26},

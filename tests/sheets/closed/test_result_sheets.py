@@ -9,7 +9,15 @@ from lxml import etree
 from hydro_xl.problems import InputError
 from hydro_xl.sheets.closed.markup import MAIN
 from hydro_xl.sheets.closed.writer import apply_changes, new_workbook
-from hydro_xl.sheets.results.layout.model import Area, Axis, Block, Changes, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import (
+    Area,
+    Axis,
+    CellBlock,
+    Changes,
+    Chart,
+    ChartSeries,
+    Sheet,
+)
 from tests.sheets.closed.samples import (
     PIXEL,
     built,
@@ -159,7 +167,7 @@ def test_a_protected_workbook_gets_no_new_tab_but_its_sheets_are_refilled():
         return patched(content, WORKBOOK, "<bookViews>", f"{element}<bookViews>")
 
     def summary(profit):
-        return Changes([Sheet("Summary", [Block(0, 0, [[profit]])])], show="Summary")
+        return Changes([Sheet("Summary", [CellBlock(0, 0, [[profit]])])], show="Summary")
 
     plain = built(lambda book: book.add_worksheet("Prices"))
     written = apply_changes(with_protection(plain, "lockWindows"), summary(1.0))
@@ -248,9 +256,11 @@ def test_nothing_piles_up_when_openpyxl_saves_between_runs():
     ],
 )
 def test_any_name_is_stored_as_text(name, stored):
-    source, line = Area("It's", 0, 0, 2, 2), [Series("line", "000000")]
+    source, line = Area("It's", 0, 0, 2, 2), [ChartSeries("line", "000000")]
     chart = Chart(name, source, line, Axis(name), Axis(name), 3, 0, 99, 99)
-    changes = Changes([Sheet("It's", [Block(0, 0, [[name, name], [name, 1.0]])], charts=[chart])])
+    changes = Changes(
+        [Sheet("It's", [CellBlock(0, 0, [[name, name], [name, 1.0]])], charts=[chart])]
+    )
     blank = built(lambda book: book.add_worksheet("Mine"))
     for content, part in (
         (new_workbook(changes), "xl/sharedStrings.xml"),

@@ -13,7 +13,7 @@ from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.inputs.write.books import blank_workbook
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 from tests.books import example
 from tests.office import recalculated
 from tests.sheets.closed.samples import loaded, parts, report, schema_errors, user_workbook
@@ -67,7 +67,9 @@ def test_nothing_piles_up_over_runs():
 
 
 def test_an_edit_makes_only_its_dependents_unreadable_until_they_are_calculated():
-    edited = apply_changes(user_workbook(), Changes(edits=[Edit("Prices", Block(1, 1, [[99.0]]))]))
+    edited = apply_changes(
+        user_workbook(), Changes(edits=[Edit("Prices", CellBlock(1, 1, [[99.0]]))])
+    )
     assert [type(value) for value in values(edited, "My notes")] == [Unreadable, Unreadable, float]
     assert Book.of(edited).sheets.grid("Prices").at(1, 1) == 99
 

@@ -22,11 +22,11 @@ from hydro_xl.sheets.live.windows import WindowsExcel
 from hydro_xl.sheets.results.layout.model import (
     Area,
     Axis,
-    Block,
+    CellBlock,
     Changes,
     Chart,
+    ChartSeries,
     Edit,
-    Series,
     Sheet,
     Style,
 )
@@ -98,14 +98,14 @@ def test_a_sheet_formatted_to_its_end_is_read_only_where_it_is_filled(blank):
 
 
 def test_text_stays_text(blank):
-    apply(blank, Block(0, 0, [NAMES]), sheets=[Sheet("Out", [Block(0, 0, [NAMES])])])
+    apply(blank, CellBlock(0, 0, [NAMES]), sheets=[Sheet("Out", [CellBlock(0, 0, [NAMES])])])
     for name in ("Mine", "Out"):
         assert blank.cell(f"{name}!A1:H1").getDataArray() == (tuple(NAMES),)
 
 
 def test_dates_count_from_the_workbooks_own_epoch(blank):
     blank.document.NullDate = struct("util.Date", Year=1904, Month=1, Day=1)
-    apply(blank, Block(0, 0, [[datetime(2026, 3, 2, 6, 15)]]))
+    apply(blank, CellBlock(0, 0, [[datetime(2026, 3, 2, 6, 15)]]))
     assert blank.cell("Mine!A1").String == "2026-03-02 06:15"
     assert blank.sheets().grid("Mine").at(0, 0) == datetime(2026, 3, 2, 6, 15)
 
@@ -113,7 +113,7 @@ def test_dates_count_from_the_workbooks_own_epoch(blank):
 @pytest.mark.slow
 def test_a_thousand_blocks_are_styled_in_few_calls(blank):
     on = Style(fill="2E75B6")
-    blocks = [Block(r, c, [[1.0]], on) for r in range(4, 54) for c in range(r % 2, 40, 2)]
+    blocks = [CellBlock(r, c, [[1.0]], on) for r in range(4, 54) for c in range(r % 2, 40, 2)]
     apply(blank, sheets=[Sheet("Out", blocks)])
     assert blank.excel.ranges_taken < 50
     colours = [blank.cell(f"Out!{at}").CellBackColor for at in ("A5", "B5", "AN54", "AM54")]
@@ -168,13 +168,13 @@ def add_table(desk, address, has_totals=False):
 def test_a_table_takes_in_new_rows_up_to_what_is_the_users(blank, obstruct, grown):
     table = add_table(blank, "A1:C2")
     obstruct(blank)
-    apply(blank, Block(1, 0, [[5.0]] * 5), Block(7, 0, [[6.0]]))
+    apply(blank, CellBlock(1, 0, [[5.0]] * 5), CellBlock(7, 0, [[6.0]]))
     assert table.Range.box.address == grown
 
 
 def test_a_tables_emptied_column_keeps_a_heading(blank):
     add_table(blank, "A1:B2")
-    apply(blank, Block(0, 0, [["Start", None], [5.0, None]]))
+    apply(blank, CellBlock(0, 0, [["Start", None], [5.0, None]]))
     assert blank.cell("Mine!A1:B2").getDataArray() == (("Start", "Column2"), (5.0, ""))
 
 
@@ -182,13 +182,13 @@ def test_a_failed_edit_gives_a_table_back_its_size(blank):
     table = add_table(blank, "A1:B2")
     blank.line.refuses = lambda call: call == "Range.Value=" and table.Range.box.height > 2
     with pytest.raises(ComError):
-        apply(blank, Block(1, 0, [[5.0]] * 3))
+        apply(blank, CellBlock(1, 0, [[5.0]] * 3))
     assert (table.Range.box.address, blank.cell("Mine!A4").String) == ("A1:B2", "")
 
 
 def test_rows_above_a_total_row_are_written(blank):
     add_table(blank, "A1:B3", has_totals=True)
-    apply(blank, Block(0, 0, [[5.0], [6.0]]))
+    apply(blank, CellBlock(0, 0, [[5.0], [6.0]]))
     assert blank.cell("Mine!A2").Value == 6.0
 
 
@@ -196,7 +196,7 @@ def test_rows_above_a_total_row_are_written(blank):
 def test_an_obstacle_is_named_before_anything_is_written(blank, cure):
     OBSTACLES[cure](blank)
     with pytest.raises(InputError, match=cure):
-        apply(blank, Block(0, 0, [[5.0], [6.0]]), sheets=[result("Out", "new")])
+        apply(blank, CellBlock(0, 0, [[5.0], [6.0]]), sheets=[result("Out", "new")])
     assert (blank.names, blank.cell("Mine!A1").String) == (["Mine"], "")
 
 
@@ -209,7 +209,11 @@ def test_a_value_that_excel_drops_undoes_every_edit(blank, monkeypatch):
 
     monkeypatch.setattr(Range, "Value", property(Range.Value.fget, write_but_not_c1))
     with pytest.raises(InputError, match="Mine!C1: Excel did not keep"):
-        apply(blank, Block(0, 0, [[5.0], [6.0]], number_formats=["0.000"]), Block(0, 2, [[7.0]]))
+        apply(
+            blank,
+            CellBlock(0, 0, [[5.0], [6.0]], number_formats=["0.000"]),
+            CellBlock(0, 2, [[7.0]]),
+        )
     assert (blank.cell("Mine!A1").Formula, blank.cell("Mine!A1").String) == ("=1+1", "2")
     assert blank.cell("Mine!A2").getDataArray() == (("007",),)
 
@@ -233,8 +237,10 @@ def test_a_fault_while_writing_leaves_no_sheet_looking_current(blank, monkeypatc
 def charted(text):
     sheet = result("Out", text)
     source = Area("Out", 9, 0, 3, 2)
-    chart = Chart("Power", source, [Series("line", "2E75B6")], Axis(""), Axis(""), 5, 3, 90, 90)
-    data = Block(9, 0, [["x", "y"], [1.0, 2.0], [2.0, 3.0]])
+    chart = Chart(
+        "Power", source, [ChartSeries("line", "2E75B6")], Axis(""), Axis(""), 5, 3, 90, 90
+    )
+    data = CellBlock(9, 0, [["x", "y"], [1.0, 2.0], [2.0, 3.0]])
     return replace(sheet, blocks=[*sheet.blocks, data], charts=[chart])
 
 
@@ -379,7 +385,7 @@ def test_a_number_format_waits_for_a_busy_excel(blank, monkeypatch):
         english.fset(cells, code)
 
     monkeypatch.setattr(Range, "english_format", property(english.fget, put_when_free))
-    apply(blank, Block(0, 0, [[5.0]], number_formats=["0.000"]))
+    apply(blank, CellBlock(0, 0, [[5.0]], number_formats=["0.000"]))
     assert blank.cell("Mine!A1").String == "5.000"
     blank.sheet("Mine").protect("")
     with pytest.raises(ComError):

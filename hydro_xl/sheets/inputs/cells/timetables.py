@@ -13,7 +13,7 @@ from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.numbers import parse_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
-from hydro_xl.reading.cells.units import Quantity, unit_factor
+from hydro_xl.reading.cells.units import UnitQuantity, unit_factor
 from hydro_xl.reading.times.instants import parse_clock, read_starts
 from hydro_xl.river.time.series import Series, align
 from hydro_xl.sheets.inputs.cells.clock import Clock
@@ -245,7 +245,12 @@ class Timetable:
         ]
 
     def values(
-        self, reading: Reading, column: int, rows: list[int], quantity: Quantity | Field, what: str
+        self,
+        reading: Reading,
+        column: int,
+        rows: list[int],
+        quantity: UnitQuantity | Field,
+        what: str,
     ) -> list[float]:
         def factor_of(unit: str) -> float:
             return (

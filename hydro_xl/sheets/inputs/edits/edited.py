@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
-from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Sheet
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Edited:
         return Grid(name, with_blocks(old, blocks).rows[:max_rows]) if blocks else old
 
 
-def with_blocks(grid: Grid, blocks: Sequence[Block]) -> Grid:
+def with_blocks(grid: Grid, blocks: Sequence[CellBlock]) -> Grid:
     rows: list[list[CellValue]] = [list(row) for row in grid.rows]
     for block in blocks:
         rows += [[] for _ in range(block.top + len(block.rows) - len(rows))]

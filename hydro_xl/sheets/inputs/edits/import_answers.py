@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, fields, replace
 from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.reading.cells.text import fold, is_blank, shown
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Sheet, Value
 
 ANSWERS_SHEET = "Import answers"
 _NOTE = "How your files are read, known by their headers. Delete a row to be asked again."
@@ -54,17 +54,17 @@ def writing(book: Sheets, saved: Sequence[SavedAnswers]) -> tuple[list[Sheet], l
     rows: list[list[Value]] = [[text or None for text in astuple(own)] for own in saved]
     if (found := _table(book)) is None:
         blocks = [
-            Block(0, 0, [[ANSWERS_SHEET]], look.TITLE),
-            Block(1, 0, [[_NOTE]], look.SUBTITLE),
-            Block(_HEADER_ROW, 0, [list(_HEADERS)], replace(look.HEADER, align="left")),
-            Block(_HEADER_ROW + 1, 0, rows),
+            CellBlock(0, 0, [[ANSWERS_SHEET]], look.TITLE),
+            CellBlock(1, 0, [[_NOTE]], look.SUBTITLE),
+            CellBlock(_HEADER_ROW, 0, [list(_HEADERS)], replace(look.HEADER, align="left")),
+            CellBlock(_HEADER_ROW + 1, 0, rows),
         ]
         return [Sheet(ANSWERS_SHEET, blocks, list(_HEADERS.values()))], []
     grid, top, columns = found
     used = [row for row in range(top + 1, len(grid.rows)) if _text(grid, row, columns[0])]
     rows += [[None] * len(columns)] * (max(used, default=top) - top - len(rows))
     return [], [
-        Edit(grid.name, Block(top + 1, column, [[row[index]] for row in rows]))
+        Edit(grid.name, CellBlock(top + 1, column, [[row[index]] for row in rows]))
         for index, column in enumerate(columns)
         if column >= 0
     ]

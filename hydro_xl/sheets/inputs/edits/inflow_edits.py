@@ -15,7 +15,7 @@ from hydro_xl.sheets.inputs.cells.clock import Clock
 from hydro_xl.sheets.inputs.cells.timetables import TimedRow, Timetable, span_of_clock
 from hydro_xl.sheets.inputs.edits.input_edits import runs_of
 from hydro_xl.sheets.inputs.edits.overwritten import as_value
-from hydro_xl.sheets.results.layout.model import Block, Edit, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Value
 from hydro_xl.sheets.results.layout.time_cells import DATE_FORMAT, time_cell
 
 # Nearly three years of quarter-hours. More would make every later click slow.
@@ -191,7 +191,7 @@ def _edits(table: Timetable, column: int, cells: Mapping[int, Value]) -> list[Ed
     return [
         Edit(
             grid.name,
-            Block(
+            CellBlock(
                 top,
                 column,
                 [[cells[row]] for row in range(top, top + count)],

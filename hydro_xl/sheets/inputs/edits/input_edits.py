@@ -10,14 +10,16 @@ from hydro_xl.sheets.inputs.cells.field_values import to_cell
 from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
 from hydro_xl.sheets.inputs.fields.description import Field
-from hydro_xl.sheets.results.layout.model import Block, Edit, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Value
 from hydro_xl.sheets.results.layout.time_cells import time_cells, time_format
 
 
 def set_cell(slot: Slot, value: Value, number_format: str | None = None) -> Edit:
     """A number is given in the case's unit, and written in the cell's."""
     own = value / slot.factor if isinstance(value, float) else value
-    return Edit(slot.sheet, Block(slot.row, slot.column, [[own]], number_formats=[number_format]))
+    return Edit(
+        slot.sheet, CellBlock(slot.row, slot.column, [[own]], number_formats=[number_format])
+    )
 
 
 def set_field(entry: Entry, fields: Sequence[Field], key: str, value: object) -> Edit:
@@ -51,7 +53,7 @@ def replace_columns(
                     f"{shown(cell)} is in the way of the new rows. Move it to another column.",
                 )
         if values:
-            block = Block(
+            block = CellBlock(
                 top,
                 column,
                 [[value] for value in values],
@@ -60,7 +62,7 @@ def replace_columns(
             edits.append(Edit(grid.name, block))
         stale = [row for row in old_rows if row >= stop and not is_blank(grid.at(row, column))]
         edits += [
-            Edit(grid.name, Block(first, column, [[None]] * count))
+            Edit(grid.name, CellBlock(first, column, [[None]] * count))
             for first, count in runs_of(stale)
         ]
     return edits

@@ -28,7 +28,7 @@ from hydro_xl.sheets.inputs.read.limits import clock_times
 from hydro_xl.sheets.inputs.read.prices import price_columns
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.results.layout.model import Edit
-from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.page import PageColumn
 from hydro_xl.sheets.results.layout.time_cells import time_format
 
 _ROUNDING_H = 1e-6
@@ -50,7 +50,7 @@ class Move:
     edits: list[Edit] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     cleared: list[str] = field(default_factory=list)
-    copies: list[list[Column]] = field(default_factory=list)
+    copies: list[list[PageColumn]] = field(default_factory=list)
 
     def refill(self, table: Timetable, columns: Mapping[int, tuple[str, Sequence[float]]]) -> None:
         if len(table.rows(list(columns))) != self.clock.steps:

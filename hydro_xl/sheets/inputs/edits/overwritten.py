@@ -10,7 +10,7 @@ from hydro_xl.sheets.inputs.cells.timetables import Timetable
 from hydro_xl.sheets.inputs.edits.input_edits import runs_of
 from hydro_xl.sheets.inputs.fields.description import START
 from hydro_xl.sheets.results.layout.model import Edit, Value
-from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.page import PageColumn
 from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 
@@ -51,7 +51,7 @@ def ranges_of(sheet: str, cells: Iterable[Position]) -> list[str]:
     ]
 
 
-def copy_of(table: Timetable, columns: Iterable[int]) -> list[Column]:
+def copy_of(table: Timetable, columns: Iterable[int]) -> list[PageColumn]:
     """The times and those of the columns that hold anything; nothing if none does."""
     grid, filled = table.grid, [column for column in columns if table.has_values(column)]
     if not filled:
@@ -62,9 +62,9 @@ def copy_of(table: Timetable, columns: Iterable[int]) -> list[Column]:
     )
     is_dated = any(isinstance(cell, datetime) for cell in times)
     return [
-        Column(f"{grid.name}: {START}", times, DATE_FORMAT if is_dated else CLOCK_FORMAT),
+        PageColumn(f"{grid.name}: {START}", times, DATE_FORMAT if is_dated else CLOCK_FORMAT),
         *(
-            Column(f"{grid.name}: {table.headers[column]}", values)
+            PageColumn(f"{grid.name}: {table.headers[column]}", values)
             for column, values in zip(filled, others, strict=True)
         ),
     ]

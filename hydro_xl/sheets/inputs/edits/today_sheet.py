@@ -25,8 +25,8 @@ from hydro_xl.sheets.inputs.edits.input_edits import refill_timetable
 from hydro_xl.sheets.inputs.edits.overwritten import copy_of
 from hydro_xl.sheets.inputs.fields.description import ITEM, START, VALUE
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Block, Edit, Sheet, Style, Value
-from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Sheet, Style, Value
+from hydro_xl.sheets.results.layout.page import PageColumn
 from hydro_xl.sheets.results.layout.time_cells import time_format
 
 TODAY_SHEET = "Today"
@@ -164,7 +164,7 @@ def _check_end_of_sale(reading: Reading, today: Today, clock: Clock) -> None:
         )
 
 
-def copy_of_sale(book: Sheets) -> list[Column]:
+def copy_of_sale(book: Sheets) -> list[PageColumn]:
     if (name := today_sheet_name(book)) is None:
         return []
     table, column = _sold_table(book.grid(name))
@@ -286,7 +286,9 @@ def _form_edits(form: _Form, items: Sequence[tuple[str, str | None, Value, str]]
     return [
         Edit(
             grid.name,
-            Block(row, column, [[cell]], number_formats=[line[3] if column == values else None]),
+            CellBlock(
+                row, column, [[cell]], number_formats=[line[3] if column == values else None]
+            ),
         )
         for row, line in lines.items()
         for column, cell in zip(form.columns, line, strict=False)
@@ -301,14 +303,14 @@ def _blank_sheet(others: Sequence[str], steps: int) -> Sheet:
     header = replace(look.FIRST_HEADER, wrap=False)
     right = replace(_INPUT, align="right")
     blocks = [
-        Block(0, 0, [[TODAY_SHEET]], look.TITLE),
-        Block(1, 0, [[introduction]], look.SUBTITLE),
-        Block(_HEADER_ROW, 0, [[ITEM, _NAME]], header),
-        Block(_HEADER_ROW, 2, [[VALUE]], look.HEADER),
-        Block(_HEADER_ROW, 4, [[START, _SOLD]], look.HEADER),
-        Block(_HEADER_ROW + 1, 0, [[None] * 2] * _FORM_ROWS, _INPUT),
-        Block(_HEADER_ROW + 1, 2, [[None]] * _FORM_ROWS, right),
-        Block(_HEADER_ROW + 1, 4, [[None] * 2] * steps, right, [None, "#,##0.000"]),
+        CellBlock(0, 0, [[TODAY_SHEET]], look.TITLE),
+        CellBlock(1, 0, [[introduction]], look.SUBTITLE),
+        CellBlock(_HEADER_ROW, 0, [[ITEM, _NAME]], header),
+        CellBlock(_HEADER_ROW, 2, [[VALUE]], look.HEADER),
+        CellBlock(_HEADER_ROW, 4, [[START, _SOLD]], look.HEADER),
+        CellBlock(_HEADER_ROW + 1, 0, [[None] * 2] * _FORM_ROWS, _INPUT),
+        CellBlock(_HEADER_ROW + 1, 2, [[None]] * _FORM_ROWS, right),
+        CellBlock(_HEADER_ROW + 1, 4, [[None] * 2] * steps, right, [None, "#,##0.000"]),
     ]
     name = next(name for name in names if name.casefold() not in taken)
     return Sheet(name, blocks, [46, 18, 23, 3, 23, 12], {0: 24.0}, frozen_rows=_HEADER_ROW + 1)

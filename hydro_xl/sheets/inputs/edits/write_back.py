@@ -16,7 +16,7 @@ from hydro_xl.sheets.inputs.edits.input_edits import replace_columns
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.inputs.write.transit import RECENT_KEYS, transit_records
-from hydro_xl.sheets.results.layout.model import Block, Edit, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Value
 
 # What is no limit, but needs a state all the same.
 _ALSO_USED_BY = {
@@ -40,7 +40,7 @@ def state_edits(book: Sheets, values: Mapping[KeyPath, Any]) -> list[Edit]:
             continue
         elif slot is not None:
             cell = _cell(reader, slot, path, value)
-            edits.append(Edit(slot.sheet, Block(slot.row, slot.column, [[cell]])))
+            edits.append(Edit(slot.sheet, CellBlock(slot.row, slot.column, [[cell]])))
         elif value is not None and _is_needed(key, record, document):
             raise refusal(
                 reader.reading.place(path),

@@ -1,6 +1,6 @@
 """The inputs that say where a unit's power comes from."""
 
-from hydro_xl.reading.hill_charts.natures import LOG_WORD
+from hydro_xl.reading.hill_charts.table_or_log import LOG_WORD
 from hydro_xl.sheets.inputs.fields.field import Field
 
 NO_LIMIT = "no limit"

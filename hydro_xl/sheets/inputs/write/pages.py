@@ -16,7 +16,7 @@ from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.description import Field
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Block, Changes, Edit, Value
+from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Value
 from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 HEADER_ROW = 3
@@ -115,7 +115,7 @@ class Pages:
 
     def fill(self, page: Any, top: int, left: int, rows: Sequence[Sequence[Value]]) -> None:
         if rows:
-            self._edits.append(Edit(page.title, Block(top, left, rows)))
+            self._edits.append(Edit(page.title, CellBlock(top, left, rows)))
 
     def mark(
         self, page: Any, rows: range, column: int, is_required: bool, number_format: str

@@ -9,9 +9,9 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Area, Axis, Chart, Series
+from hydro_xl.sheets.results.layout.model import Area, Axis, Chart, ChartSeries
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import BANNER_ROW, Column, Page, figures
+from hydro_xl.sheets.results.layout.page import BANNER_ROW, Page, PageColumn, figures
 
 # More series than there are colours cannot be told apart.
 MOST_SERIES = len(look.PALETTE)
@@ -32,7 +32,7 @@ class Frame:
 class Trace:
     name: str
     values: Floats
-    series: Series
+    series: ChartSeries
 
 
 def rounded_axis(title: str, values: Floats) -> Axis:
@@ -60,7 +60,7 @@ def stacked(
     if len(kept) < len(names):
         rows.append(("Others", np.delete(values, kept, axis=0).sum(axis=0)))
     return [
-        Trace(*row, Series("stacked column", colour))
+        Trace(*row, ChartSeries("stacked column", colour))
         for row, colour in zip(rows, colours, strict=False)
     ]
 
@@ -82,7 +82,7 @@ def time_labels(horizon: Horizon, width_pt: float) -> tuple[list[str | None], in
 
 
 def points_beside(
-    page: Page, table: Area, horizon: Horizon, width_pt: float, drawn: Sequence[Column]
+    page: Page, table: Area, horizon: Horizon, width_pt: float, drawn: Sequence[PageColumn]
 ) -> tuple[Area, int]:
     """The source of a chart over time on a sheet that stands alone, and its `label_every`.
 
@@ -90,7 +90,7 @@ def points_beside(
     """
     labels, every = time_labels(horizon, width_pt)
     page.row, left = table.top, table.left + table.width + 1
-    return page.table([Column("On the axis", labels[:-1]), *drawn], left), every
+    return page.table([PageColumn("On the axis", labels[:-1]), *drawn], left), every
 
 
 class ChartData:
@@ -101,12 +101,12 @@ class ChartData:
         self._horizon = horizon
         self._left = 2
         times = [horizon.label(boundary, short=True) for boundary in range(horizon.steps + 1)]
-        self.page.table([Column("Time", times)], frozen=True)
+        self.page.table([PageColumn("Time", times)], frozen=True)
 
     def chart(
         self,
         title: str,
-        first: Column,
+        first: PageColumn,
         traces: Sequence[Trace],
         frame: Frame,
         x_axis: Axis,
@@ -147,5 +147,5 @@ class ChartData:
     ) -> Chart:
         """Of one value a step, or of one a boundary."""
         (labels, every), count = time_labels(self._horizon, frame.width_pt), len(traces[0].values)
-        times = Column("On the axis", labels[:count])
+        times = PageColumn("On the axis", labels[:count])
         return self.chart(title, times, traces, frame, Axis(""), y_axis, second_axis, every, legend)

@@ -12,13 +12,13 @@ from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import Axis
-from hydro_xl.sheets.results.layout.page import Column, Fact, figures
+from hydro_xl.sheets.results.layout.page import Fact, PageColumn, figures
 
 _NO_STORAGE_HM3 = 1e-9
 
 
 @dataclass(frozen=True)
-class Measure:
+class DisplayUnit:
     """One `unit` is `factor` of ours. Every method takes values in ours."""
 
     unit: str
@@ -35,7 +35,7 @@ class Measure:
 
     def column(
         self, label: str, values: Floats | Iterable[float], number_format: str = ""
-    ) -> Column:
+    ) -> PageColumn:
         given = values if isinstance(values, np.ndarray) else list(values)
         return figures(self.header(label), self.of(given), number_format)
 
@@ -65,20 +65,20 @@ def decimal_text(value: float, decimals: int) -> str:
 class Display:
     """`keeps_layout` is for a workbook whose formulas may point at any cell that we once wrote."""
 
-    power: Measure = Measure("MW")
-    flow: Measure = Measure("m³/s")
-    volume: Measure = Measure("hm³")
-    length: Measure = Measure("m")
+    power: DisplayUnit = DisplayUnit("MW")
+    flow: DisplayUnit = DisplayUnit("m³/s")
+    volume: DisplayUnit = DisplayUnit("hm³")
+    length: DisplayUnit = DisplayUnit("m")
     levels_first: bool = False
     keeps_layout: bool = False
 
     @property
-    def energy(self) -> Measure:
-        return Measure(f"{self.power.unit}h", self.power.factor)
+    def energy(self) -> DisplayUnit:
+        return DisplayUnit(f"{self.power.unit}h", self.power.factor)
 
-    def measure_for(self, our_unit: str) -> Measure:
+    def measure_for(self, our_unit: str) -> DisplayUnit:
         ours = {"MW": self.power, "m³/s": self.flow, "hm³": self.volume, "m": self.length}
-        return ours.get(our_unit, Measure(our_unit))
+        return ours.get(our_unit, DisplayUnit(our_unit))
 
     def shows_level(self, reservoir: ReservoirSteps) -> bool:
         """Whether its level stands for its volume, which one that never changes cannot."""
@@ -97,6 +97,6 @@ def display_of(case: Case) -> Display:
     if (own := case.settings.own_units) is None:
         return Display(keeps_layout=case._origin.is_workbook)
     power, flow, volume, length = (
-        Measure(own.name(key), own.size(key)) for key in ("power", "flow", "volume", "length")
+        DisplayUnit(own.name(key), own.size(key)) for key in ("power", "flow", "volume", "length")
     )
     return Display(power, flow, volume, length, own.levels)

@@ -28,7 +28,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Block:
+class CellBlock:
     """A rectangle of cells, with one number format a column (in en-US notation).
 
     A `style` or a format of None keeps what the cells have. With `merge_across`, each row of a
@@ -62,7 +62,7 @@ class Area:
 
 
 @dataclass(frozen=True)
-class Series:
+class ChartSeries:
     """How one column of a chart's source is drawn. `points` and `curve` need a numeric x axis."""
 
     kind: Literal["line", "column", "stacked column", "points", "curve"]
@@ -88,7 +88,7 @@ class Chart:
 
     title: str
     source: Area
-    series: Sequence[Series]
+    series: Sequence[ChartSeries]
     x_axis: Axis
     y_axis: Axis
     top: int
@@ -108,7 +108,7 @@ class Sheet:
     """
 
     name: str
-    blocks: Sequence[Block]
+    blocks: Sequence[CellBlock]
     column_widths: Sequence[float] = ()
     row_heights_pt: Mapping[int, float] = field(default_factory=dict)
     charts: Sequence[Chart] = ()
@@ -125,7 +125,7 @@ class Edit:
     """New values for some cells of an existing sheet. The rest of that sheet stays as it is."""
 
     sheet: str
-    block: Block
+    block: CellBlock
 
 
 @dataclass(frozen=True)

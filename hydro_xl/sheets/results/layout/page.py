@@ -9,7 +9,7 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Area, Block, Chart, Link, Sheet, Style, Value
+from hydro_xl.sheets.results.layout.model import Area, CellBlock, Chart, Link, Sheet, Style, Value
 from hydro_xl.sheets.results.layout.time_cells import time_cells, time_format
 
 # A sheet is ours to replace only if this begins its second row. Never change it.
@@ -26,7 +26,7 @@ Fact = tuple[str, Value, str]
 
 
 @dataclass(frozen=True)
-class Column:
+class PageColumn:
     header: str
     values: Sequence[Value]
     number_format: str = "General"
@@ -34,7 +34,7 @@ class Column:
 
 def figures(
     header: str, values: Floats | Iterable[float | None], number_format: str = ""
-) -> Column:
+) -> PageColumn:
     """A value that is not finite becomes an empty cell."""
     numbers = np.array(values if isinstance(values, np.ndarray) else list(values), dtype=float)
     is_known = np.isfinite(numbers)
@@ -44,11 +44,11 @@ def figures(
     # A solver's dust would show as -0.00.
     cells = np.where(np.abs(numbers) < 1e-9, 0.0, numbers).astype(object)
     cells[~is_known] = None
-    return Column(header, cells.tolist(), number_format)
+    return PageColumn(header, cells.tolist(), number_format)
 
 
-def start_column(horizon: Horizon) -> Column:
-    return Column("Start", time_cells(horizon), time_format(horizon))
+def start_column(horizon: Horizon) -> PageColumn:
+    return PageColumn("Start", time_cells(horizon), time_format(horizon))
 
 
 class Page:
@@ -70,9 +70,9 @@ class Page:
         )
         mark = promise if keeps else f"{MARK}. {promise} {stamp}".strip()
         self.blocks = [
-            Block(0, 0, [[title]], look.TITLE),
-            Block(MARK_ROW, 0, [[mark]], look.SUBTITLE),
-            Block(BANNER_ROW, 0, [[None]], look.BANNER),
+            CellBlock(0, 0, [[title]], look.TITLE),
+            CellBlock(MARK_ROW, 0, [[mark]], look.SUBTITLE),
+            CellBlock(BANNER_ROW, 0, [[None]], look.BANNER),
         ]
 
     def skip(self, rows: int = 1) -> None:
@@ -80,7 +80,7 @@ class Page:
 
     def heading(self, text: str) -> None:
         self.row += self.row > BANNER_ROW + 1
-        self.blocks.append(Block(self.row, 0, [[text]], look.HEADING))
+        self.blocks.append(CellBlock(self.row, 0, [[text]], look.HEADING))
         self._heading_row = self.row
         self.row += 1
 
@@ -92,7 +92,7 @@ class Page:
         self.heights_pt[self.row] = min(
             lines * 1.36 * style.size_pt + (10 if style.fill else 3), _TALLEST_ROW_PT
         )
-        self.blocks.append(Block(self.row, 0, [[text]], style, merge_across=across))
+        self.blocks.append(CellBlock(self.row, 0, [[text]], style, merge_across=across))
         self.row += 1
 
     def section(self, heading: str, lines: Sequence[str], style: Style = look.TEXT) -> None:
@@ -105,11 +105,13 @@ class Page:
     def facts(self, rows: Sequence[Fact], emphasized: int = 0) -> None:
         for position, (label, value, number_format) in enumerate(rows):
             style = look.KEY_FIGURE if position < emphasized else look.FIGURE
-            self.blocks.append(Block(self.row, 0, [[label]], replace(look.LABEL, bold=style.bold)))
-            self.blocks.append(Block(self.row, 1, [[value]], style, [number_format]))
+            self.blocks.append(
+                CellBlock(self.row, 0, [[label]], replace(look.LABEL, bold=style.bold))
+            )
+            self.blocks.append(CellBlock(self.row, 1, [[value]], style, [number_format]))
             self.row += 1
 
-    def table(self, columns: Sequence[Column], left: int = 0, frozen: bool = False) -> Area:
+    def table(self, columns: Sequence[PageColumn], left: int = 0, frozen: bool = False) -> Area:
         top, count = self.row, max(len(column.values) for column in columns)
         self.widths += [13.0] * (left - len(self.widths))
         self.widths += [_width_for(own.header) for own in columns[len(self.widths) - left :]]
@@ -121,22 +123,26 @@ class Page:
         padded = [[*column.values, *[None] * (count - len(column.values))] for column in columns]
         for position, column in enumerate(columns):
             style = look.HEADERS[position % 2] if position else look.FIRST_HEADER
-            self.blocks.append(Block(top, left + position, [[column.header]], style))
+            self.blocks.append(CellBlock(top, left + position, [[column.header]], style))
         for first, stop, style in ((0, 1, look.LABEL), (1, len(columns), look.FIGURE)):
             if rows := list(zip(*padded[first:stop], strict=True)):
                 formats = [column.number_format for column in columns[first:stop]]
-                self.blocks.append(Block(top + 1, left + first, rows, style, formats))
+                self.blocks.append(CellBlock(top + 1, left + first, rows, style, formats))
         self.row = top + 1 + count
         if frozen:
             self._frozen = (top + 1, 1)
         return Area(self.name, top, left, count + 1, len(columns))
 
-    def grouped_table(self, first: Column, groups: Sequence[tuple[str, Sequence[Column]]]) -> None:
+    def grouped_table(
+        self, first: PageColumn, groups: Sequence[tuple[str, Sequence[PageColumn]]]
+    ) -> None:
         """A frozen table, with a name above each group of columns."""
         left = 1
         for position, (name, columns) in enumerate(groups):
             style = replace(look.GROUP, fill="BDD7EE") if position % 2 else look.GROUP
-            self.blocks.append(Block(self.row, left, [[name]], style, merge_across=len(columns)))
+            self.blocks.append(
+                CellBlock(self.row, left, [[name]], style, merge_across=len(columns))
+            )
             left += len(columns)
         self.row += 1
         self.table([first, *(column for _, columns in groups for column in columns)], frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hydro_xl.sheets.results.layout.model import Value
-from hydro_xl.sheets.results.layout.page import Column
+from hydro_xl.sheets.results.layout.page import PageColumn
 
 
 def cell_text(value: Value, number_format: str) -> str:
@@ -15,7 +15,7 @@ def cell_text(value: Value, number_format: str) -> str:
     return f"{value:,.{decimals}{'%' if number_format.endswith('%') else 'f'}}"
 
 
-def as_text(columns: Sequence[Column]) -> str:
+def as_text(columns: Sequence[PageColumn]) -> str:
     texts = [
         [own.header, *(cell_text(value, own.number_format) for value in own.values)]
         for own in columns

@@ -10,9 +10,9 @@ from hydro_xl.engine.studies.backtest import POLICIES, Day
 from hydro_xl.river.case.records import Case
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.words import wording
 
 
@@ -22,10 +22,10 @@ def _summed(days: Sequence[Day], key: str) -> Floats:
     return np.asarray(rows[[None not in day.profit for day in days]].sum(axis=0))
 
 
-def backtest_totals(days: Sequence[Day], case: Case) -> list[Column]:
+def backtest_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
     profit, currency, shown = _summed(days, "profit"), case.currency, display_of(case)
     return [
-        Column("Way of running", POLICIES),
+        PageColumn("Way of running", POLICIES),
         figures(f"Profit ({currency})", profit, look.MONEY),
         figures(f"Optimizing adds ({currency})", [None, *(profit[0] - profit[1:])], look.MONEY),
         figures(
@@ -52,10 +52,10 @@ def _sales(days: Sequence[Day]) -> tuple[Floats, Floats]:
     return revenue, energy
 
 
-def actual_totals(days: Sequence[Day], case: Case) -> list[Column]:
+def actual_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
     (revenue, energy), currency = _sales(days), case.currency
     return [
-        Column("Sales", [*POLICIES, "Actual"]),
+        PageColumn("Sales", [*POLICIES, "Actual"]),
         figures(f"Revenue ({currency})", revenue, look.MONEY),
         figures(f"Above actual ({currency})", [*(revenue[:-1] - revenue[-1]), None], look.MONEY),
         display_of(case).energy.column("Energy", energy),
@@ -112,7 +112,7 @@ def backtest_sheet(days: Sequence[Day], case: Case, notes: Sequence[str]) -> She
     is_whole = ~np.isnan(profit).any(axis=1)[:, None]
     gain = np.where(is_whole, profit[:, :1] - profit[:, 1:], 0).cumsum(axis=0)
     columns = [
-        Column("Day", [day.day.isoformat() for day in days]),
+        PageColumn("Day", [day.day.isoformat() for day in days]),
         *(
             figures(f"Gain so far over {name.lower()} ({currency})", gain[:, n], look.MONEY)
             for n, name in enumerate(POLICIES[1:])
@@ -138,7 +138,7 @@ def backtest_sheet(days: Sequence[Day], case: Case, notes: Sequence[str]) -> She
             Chart(
                 "What optimizing has added so far",
                 replace(area, width=3),
-                [Series("line", look.BLUE), Series("line", look.GREEN)],
+                [ChartSeries("line", look.BLUE), ChartSeries("line", look.GREEN)],
                 Axis(""),
                 Axis(currency, look.MONEY),
                 top,

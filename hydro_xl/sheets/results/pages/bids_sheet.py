@@ -5,9 +5,9 @@ import numpy as np
 from hydro_xl.engine.studies.bids.earnings import Bids
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import rounded_axis
-from hydro_xl.sheets.results.layout.model import Axis, Block, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, CellBlock, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures, start_column
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, start_column
 from hydro_xl.sheets.results.words.bids_wording import remarks, verdict
 
 # The saved curves are found by these labels. Never change them.
@@ -15,14 +15,14 @@ MARKET_LABEL, MATRIX_CORNER = "Market", "Start \\ price"
 _CHARTED_PERIODS, _CHART_PT, _TEXT_COLUMNS = 6, (700, 285), 11
 
 
-def _comparison(bids: Bids) -> list[Column]:
+def _comparison(bids: Bids) -> list[PageColumn]:
     river, currency = bids.river, bids.river.case.currency
     ways = {"These bids": bids.profits, "One fixed schedule": bids.fixed.profits}
     ways["Perfect foresight"] = np.nan * bids.profits if bids.foresight is None else bids.foresight
     expected = np.array([river.probabilities @ profits for profits in ways.values()])
     tail = f"{100 * (1 - bids.fixed.confidence):.3g}%"
     return [
-        Column("Way of selling", list(ways)),
+        PageColumn("Way of selling", list(ways)),
         figures(f"Expected profit ({currency})", expected, look.MONEY),
         figures(f"Above fixed ({currency})", expected - expected[1], look.MONEY),
         figures(f"In the worst {tail} ({currency})", map(bids.cvar, ways.values()), look.MONEY),
@@ -71,18 +71,18 @@ def _matrix(page: Page, bids: Bids) -> None:
     power_mw = (market.sale_sign * curves.power_mw + 0.0).tolist()
     page.widths += [11.0] * (1 + count - len(page.widths))
     page.blocks += [
-        Block(top, 0, [[MATRIX_CORNER]], look.FIRST_HEADER),
-        Block(top, 1, [curves.prices.tolist()], look.HEADER, [_decimals(market.tick)] * count),
-        Block(top + 1, 0, [[own] for own in starts.values], look.LABEL, [starts.number_format]),
-        Block(top + 1, 1, power_mw, look.FIGURE, [_decimals(market.lot_mw)] * count),
+        CellBlock(top, 0, [[MATRIX_CORNER]], look.FIRST_HEADER),
+        CellBlock(top, 1, [curves.prices.tolist()], look.HEADER, [_decimals(market.tick)] * count),
+        CellBlock(top + 1, 0, [[own] for own in starts.values], look.LABEL, [starts.number_format]),
+        CellBlock(top + 1, 1, power_mw, look.FIGURE, [_decimals(market.lot_mw)] * count),
     ]
     page.skip(1 + len(power_mw))
 
 
-def _scenario_columns(bids: Bids) -> list[Column]:
+def _scenario_columns(bids: Bids) -> list[PageColumn]:
     river, currency = bids.river, bids.river.case.currency
     columns = [
-        Column("Scenario", [scenario.name for scenario in river.case.scenarios]),
+        PageColumn("Scenario", [scenario.name for scenario in river.case.scenarios]),
         figures("Chance", river.probabilities, look.PER_CENT),
         figures(f"Bids ({currency})", bids.profits, look.MONEY),
         figures(f"Fixed ({currency})", bids.fixed.profits, look.MONEY),
@@ -113,6 +113,6 @@ def _chart(page: Page, bids: Bids, top: int) -> Chart:
     source = page.table(
         [figures(x_axis.title, prices, look.PRICE), *map(figures, labels, sold_mw.T[periods])]
     )
-    series = [Series("curve", colour) for colour in look.PALETTE[: len(periods)]]
+    series = [ChartSeries("curve", colour) for colour in look.PALETTE[: len(periods)]]
     title = "Some periods' curves, near the scenarios' prices"
     return Chart(title, source, series, x_axis, Axis("Sold (MW)"), top, 0, *_CHART_PT)

@@ -9,13 +9,13 @@ from hydro_xl.engine.studies.comparison import Entrant
 from hydro_xl.river.case.records import Case
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.words import wording
 
 
-def comparison_columns(entrants: Sequence[Entrant], case: Case) -> list[Column]:
+def comparison_columns(entrants: Sequence[Entrant], case: Case) -> list[PageColumn]:
     currency, energy = case.currency, display_of(case).energy
     results = [entrant.solved for entrant in entrants]
     schedules = [solved.schedule if solved else None for solved in results]
@@ -26,7 +26,7 @@ def comparison_columns(entrants: Sequence[Entrant], case: Case) -> list[Column]:
         else "True profit"
     )
     return [
-        Column("Method", [entrant.method for entrant in entrants]),
+        PageColumn("Method", [entrant.method for entrant in entrants]),
         figures(f"Gain over fixed head ({currency})", worth - worth[0], look.MONEY),
         figures("Gain", (worth - worth[0]) / (abs(worth[0]) or np.nan), "0.00%"),
         figures(f"{what} ({currency})", worth, look.MONEY),
@@ -61,7 +61,7 @@ def comparison_sheet(entrants: Sequence[Entrant], case: Case) -> Sheet:
     page.skip()
     area = page.table(columns := comparison_columns(entrants, case))
     page.skip()
-    series, axis = [Series("column", look.BLUE)], Axis(case.currency, look.MONEY)
+    series, axis = [ChartSeries("column", look.BLUE)], Axis(case.currency, look.MONEY)
     if any(columns[1].values):
         page.charts.append(
             Chart(

@@ -15,10 +15,10 @@ from hydro_xl.river.fitting.level_polynomials import worst_error_m
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import rounded_axis
-from hydro_xl.sheets.results.layout.display_units import Measure
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.display_units import DisplayUnit
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.words.fit_facts import description, fit_facts
 from hydro_xl.sheets.results.words.turbine_curves import (
     FittedUnits,
@@ -77,7 +77,7 @@ def fit_sheet(
             )
             page.table(
                 [
-                    Column("Segment", [str(n + 1) for n in range(len(group.segments))]),
+                    PageColumn("Segment", [str(n + 1) for n in range(len(group.segments))]),
                     figures("Length (m³/s)", (segment.length_m3s for segment in group.segments)),
                     *(figures(f"m{n}", row, "") for n, row in enumerate(slopes, 1)),
                 ]
@@ -87,7 +87,7 @@ def fit_sheet(
         names, degrees, errors = zip(*curves, strict=True)
         page.table(
             [
-                Column("Curve", names),
+                PageColumn("Curve", names),
                 figures("Degree of polynomial", degrees, "0"),
                 figures("Worst error (m)", errors, "0.000"),
             ]
@@ -106,7 +106,7 @@ def fit_sheet(
     return page.sheet()
 
 
-def _axis(measure: Measure, label: str, values: Floats) -> Axis:
+def _axis(measure: DisplayUnit, label: str, values: Floats) -> Axis:
     return rounded_axis(measure.header(label), measure.of(values))
 
 
@@ -135,10 +135,10 @@ def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
         own[::stride] for own in (fit.flow_m3s, fit.power_kw / 1e3, fit.fitted_kw / 1e3, fit.driver)
     )
     columns, flows = [shown.power.column("Sample", power)], [flow]
-    series = [Series("points", look.ORANGE)]
+    series = [ChartSeries("points", look.ORANGE)]
     if fit.is_smooth:
         columns.append(shown.power.column("Fit at the sample", fitted))
-        series.append(Series("points", look.INK))
+        series.append(ChartSeries("points", look.INK))
     ends = [np.median(driver)] if fit.is_one_curve else [driver.min(), driver.max()]
     powers: list[Floats] = [power]
     for end, colour in zip(ends, (look.LIGHT_BLUE, look.BLUE)[-len(ends) :], strict=True):
@@ -150,7 +150,7 @@ def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
             f"Fit at {measure.text(end, 4)}" if end or len(ends) > 1 else shown.power.header("Fit")
         )
         columns.append(figures(header, shown.power.of(np.r_[gap, powers[-1]])))
-        series.append(Series("curve", colour))
+        series.append(ChartSeries("curve", colour))
     if fit.curve.kind != "table":
         columns.append(measure.column(what, driver))
     area = page.table(
@@ -187,7 +187,7 @@ def _table_chart(
     page.heading(f"{group.heading}: the table that is used")
     area = page.table([shown.flow.column("Flow", flows), *map(figures, lines, values)])
     colours = (look.BLUE, look.ORANGE, look.LIGHT_BLUE, look.INK, look.GREY)
-    series = [Series("curve", colours[n % len(colours)]) for n in range(len(lines))]
+    series = [ChartSeries("curve", colours[n % len(colours)]) for n in range(len(lines))]
     axes = _axis(shown.flow, "Flow", flows), rounded_axis(what, np.concatenate(values))
     return Chart(
         "A curve for each net head" if len(lines) > 1 else "The curve",

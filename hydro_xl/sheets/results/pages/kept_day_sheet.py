@@ -13,7 +13,7 @@ from hydro_xl.river.time.retiming import river_series
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.display_units import display_of
 from hydro_xl.sheets.results.layout.model import Sheet
-from hydro_xl.sheets.results.layout.page import Column, Fact, Page, figures
+from hydro_xl.sheets.results.layout.page import Fact, Page, PageColumn, figures
 from hydro_xl.sheets.results.pages.step_tables import is_single, schedule_columns, time_width
 
 
@@ -21,7 +21,7 @@ def kept_day_sheet(
     name: str,
     schedule: Schedule,
     notes: Sequence[str] = (),
-    copies: Sequence[Sequence[Column]] = (),
+    copies: Sequence[Sequence[PageColumn]] = (),
 ) -> Sheet:
     """All that moving on overwrites. It lacks our mark, so no run ever replaces it.
 
@@ -79,7 +79,7 @@ def _start(river: River) -> Iterator[Fact]:
             yield f"{reserve.name}: block begun for (min)", reserve.block_elapsed_minutes, "General"
 
 
-def _limit_columns(river: River) -> list[Column]:
+def _limit_columns(river: River) -> list[PageColumn]:
     rows = []
     for limit in river.case.limits:
         times: list[float | str | None] = [limit.from_h, limit.to_h]
@@ -89,10 +89,10 @@ def _limit_columns(river: River) -> list[Column]:
         name, unit = f"{limit.object}: {kind.name}", kind.unit
         rows.append([f"{name} ({unit})" if unit else name, *times, limit.value])
     headers = "Limit", "From hour", "To hour", "Value"
-    return list(map(Column, headers, zip(*rows, strict=True)))
+    return list(map(PageColumn, headers, zip(*rows, strict=True)))
 
 
-def _other_columns(schedule: Schedule) -> Iterator[Column]:
+def _other_columns(schedule: Schedule) -> Iterator[PageColumn]:
     river, case = schedule.river, schedule.river.case
     shown = display_of(case)
     for reservoir in [] if is_single(river) else river.reservoirs:

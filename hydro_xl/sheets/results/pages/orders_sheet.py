@@ -12,8 +12,8 @@ from hydro_xl.river.physics.parts import MachineSteps, OutletSteps
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.display_units import Measure, display_of
-from hydro_xl.sheets.results.layout.model import Block, Sheet
+from hydro_xl.sheets.results.layout.display_units import DisplayUnit, display_of
+from hydro_xl.sheets.results.layout.model import CellBlock, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import ROW_HEIGHT_PT, Page, page_height_pt
 
@@ -55,7 +55,7 @@ def _steady_runs(values: Floats, limits: Floats, band: float) -> Iterator[slice]
     yield slice(first, len(values))
 
 
-def _mean(measure: Measure, values: Floats) -> str:
+def _mean(measure: DisplayUnit, values: Floats) -> str:
     """With no comma between thousands, which would read badly after `Unit 1,`."""
     return measure.text(abs(float(values.mean()))).replace(",", "")
 
@@ -91,7 +91,7 @@ def _of_gate(schedule: Schedule, gate: OutletSteps, band: float) -> Iterator[Ord
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _ListsAcross:
     """Lists side by side, each `rows` long."""
 
     panels: int
@@ -99,7 +99,7 @@ class _Layout:
     widths: list[float]
 
     @classmethod
-    def of(cls, listed: Sequence[Order], time_letters: int) -> "_Layout":
+    def of(cls, listed: Sequence[Order], time_letters: int) -> "_ListsAcross":
         """The fewest panels that hold the list on one page, or else the most that can be read."""
         order_letters = max((len(order.text) for order in listed), default=0)
         for panels in range(1, _MOST_PANELS + 1):
@@ -124,7 +124,7 @@ def orders_sheet(schedule: Schedule) -> Sheet:
     letters = max(len(horizon.label(step, short=True)) for step in range(river.steps))
     by_band = {band: orders(schedule, band) for band in _BANDS}
     for needed, band in product((river.steps, _day_steps(horizon)), _BANDS):
-        listed, layout = by_band[band], _Layout.of(by_band[band], letters)
+        listed, layout = by_band[band], _ListsAcross.of(by_band[band], letters)
         if sum(order.step < needed for order in listed) <= layout.room:
             break
     end = _reach(listed, layout.room, horizon)
@@ -156,15 +156,15 @@ def _reach(listed: Sequence[Order], room: int, horizon: Horizon) -> int:
     return max(listed[room].step // day, 1) * day
 
 
-def _lay_out(page: Page, listed: Sequence[Order], layout: _Layout, horizon: Horizon) -> None:
+def _lay_out(page: Page, listed: Sequence[Order], layout: _ListsAcross, horizon: Horizon) -> None:
     for first in range(0, len(listed), layout.room):
         on_page, top = listed[first : first + layout.room], page.row
         page.page_breaks += [top] if first else []
         rows = math.ceil(len(on_page) / layout.panels)
         for panel, start in enumerate(range(0, len(on_page), rows)):
             left, row = 4 * panel, top + 1
-            page.blocks.append(Block(top, left, [["Time", "Order"]], look.FIRST_HEADER))
-            page.blocks.append(Block(top, left + 2, [["Flow"]], look.HEADER))
+            page.blocks.append(CellBlock(top, left, [["Time", "Order"]], look.FIRST_HEADER))
+            page.blocks.append(CellBlock(top, left + 2, [["Flow"]], look.HEADER))
             moments = groupby(on_page[start : start + rows], lambda order: order.step)
             for position, (step, same_time) in enumerate(moments):
                 own, fill = list(same_time), look.SHADE if position % 2 else None
@@ -173,7 +173,9 @@ def _lay_out(page: Page, listed: Sequence[Order], layout: _Layout, horizon: Hori
                     (0, [[time, order.text] for order in own], look.LABEL),
                     (2, [[order.flow or None] for order in own], look.FIGURE),
                 ):
-                    page.blocks.append(Block(row, left + column, cells, replace(style, fill=fill)))
+                    page.blocks.append(
+                        CellBlock(row, left + column, cells, replace(style, fill=fill))
+                    )
                 row += len(own)
         page.row = top + 1 + rows
         page.heights_pt.update(dict.fromkeys(range(top, page.row), ROW_HEIGHT_PT))

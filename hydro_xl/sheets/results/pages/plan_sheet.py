@@ -14,9 +14,9 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import points_beside
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.pages.problems_sheet import list_problems
 from hydro_xl.sheets.results.pages.step_tables import price_column
 from hydro_xl.sheets.results.words import wording
@@ -96,7 +96,7 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
     totals = [np.array(list(row.values()), dtype=float) for row in rows]
     page.table(
         [
-            Column("", list(rows[0])),
+            PageColumn("", list(rows[0])),
             *(
                 figures(name, total, look.MONEY)
                 for (name, _), total in zip(both, totals, strict=True)
@@ -113,7 +113,9 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
     drawn.append(price_column(river))
     table = page.table(
         [
-            Column("Start", [river.horizon.label(step, short=True) for step in range(river.steps)]),
+            PageColumn(
+                "Start", [river.horizon.label(step, short=True) for step in range(river.steps)]
+            ),
             *drawn,
             *(
                 shown.flow.column(f"{name}: {machine.record.name}", s.flow_m3s[machine.index])
@@ -124,8 +126,8 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
         ]
     )
     series = [
-        *[Series("column", look.BLUE), Series("column", look.LIGHT_BLUE)][: len(both)],
-        Series("line", look.ORANGE, True),
+        *[ChartSeries("column", look.BLUE), ChartSeries("column", look.LIGHT_BLUE)][: len(both)],
+        ChartSeries("line", look.ORANGE, True),
     ]
     source, every = points_beside(page, table, river.horizon, 700, drawn)
     page.charts.append(
@@ -146,7 +148,7 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
     return page.sheet()
 
 
-def _stored_column(plan: Schedule, reservoir: ReservoirSteps) -> Column:
+def _stored_column(plan: Schedule, reservoir: ReservoirSteps) -> PageColumn:
     shown, label = display_of(plan.river.case), f"My plan: {reservoir.record.name} at the end"
     volume_hm3 = plan.waters.volume_hm3[reservoir.index, 1:]
     if shown.shows_level(reservoir):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hydro_xl.problems import Problem
 from hydro_xl.sheets.results.layout import look
-from hydro_xl.sheets.results.layout.model import Block, Link, Sheet
+from hydro_xl.sheets.results.layout.model import CellBlock, Link, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import Page
 from hydro_xl.sheets.results.words.courses import COURSES
@@ -21,10 +21,12 @@ def list_problems(page: Page, problems: Sequence[Problem], across: int) -> None:
     link = replace(look.TEXT, colour="0563C1")
     for problem in problems[:_MOST_LISTED]:
         is_cell = bool(_CELL.fullmatch(problem.where))
-        page.blocks.append(Block(page.row, 0, [[problem.where]], link if is_cell else look.TEXT))
+        page.blocks.append(
+            CellBlock(page.row, 0, [[problem.where]], link if is_cell else look.TEXT)
+        )
         page.links += [Link(page.row, 0, problem.where)] if is_cell else []
         text = problem.message[:1].upper() + problem.message[1:]
-        page.blocks.append(Block(page.row, 1, [[text]], look.TEXT, merge_across=across))
+        page.blocks.append(CellBlock(page.row, 1, [[text]], look.TEXT, merge_across=across))
         lines = (
             max(len(text) // sum(page.widths[1 : 1 + across]), len(problem.where) // page.widths[0])
             + 1

@@ -10,9 +10,9 @@ from hydro_xl.river.time.today import Today
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import points_beside
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.pages.step_tables import price_column
 
 _CHART_WIDTH_PT, _CHART_HEIGHT_PT = 640, 200
@@ -90,7 +90,7 @@ def replan_sheet(change: Change) -> Sheet:
     ]
     table = page.table(
         [
-            Column("Start", [horizon.label(step, short=True) for step in range(river.steps)]),
+            PageColumn("Start", [horizon.label(step, short=True) for step in range(river.steps)]),
             *drawn,
             shown.power.column("Change", change.change_mw, f"+{plain};-{plain};0"),
             shown.energy.column(
@@ -106,7 +106,7 @@ def replan_sheet(change: Change) -> Sheet:
             Chart(
                 "Sold, and the new schedule",
                 source,
-                [Series("column", look.LIGHT_BLUE), Series("column", look.BLUE)],
+                [ChartSeries("column", look.LIGHT_BLUE), ChartSeries("column", look.BLUE)],
                 Axis(""),
                 shown.power.axis(),
                 top,

@@ -8,9 +8,9 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import ChartData, Frame, Trace, stacked
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Series, Sheet
+from hydro_xl.sheets.results.layout.model import ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures, start_column, width_pt
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, start_column, width_pt
 from hydro_xl.sheets.results.pages.step_tables import time_width
 from hydro_xl.sheets.results.words.wording import money
 
@@ -66,8 +66,8 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
     mean_mw = schedule.reserve_mw.mean(axis=2)
     page.table(
         [
-            Column("Reserve", [own.record.name for own in reserves]),
-            Column("Direction", [_DIRECTIONS[own.record.direction] for own in reserves]),
+            PageColumn("Reserve", [own.record.name for own in reserves]),
+            PageColumn("Direction", [_DIRECTIONS[own.record.direction] for own in reserves]),
             power.column("Mean required", (own.required_mw.mean() for own in reserves)),
             power.column("Mean held", mean_mw.sum(axis=1)),
             figures(f"Income ({currency})", schedule.reserve_income, look.MONEY),
@@ -78,7 +78,7 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
         shares = mean_mw / mean_mw.sum(axis=1, keepdims=True)
     page.table(
         [
-            Column("Unit", [unit.record.name for unit in holders]),
+            PageColumn("Unit", [unit.record.name for unit in holders]),
             *(
                 figures(
                     own.record.name,
@@ -99,7 +99,7 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
         traces = stacked([unit.record.name for unit in reserve.units], power.of(held))
         if reserve.required_mw.any():
             traces.append(
-                Trace("Required", power.of(reserve.required_mw), Series("line", look.RED))
+                Trace("Required", power.of(reserve.required_mw), ChartSeries("line", look.RED))
             )
         name = reserve.record.name
         page.charts.append(data.over_time(name, traces, frame, power.axis(0), legend=True))
@@ -110,7 +110,7 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
     return page.sheet()
 
 
-def _step_columns(schedule: Schedule, reserve: ReserveSteps) -> list[Column]:
+def _step_columns(schedule: Schedule, reserve: ReserveSteps) -> list[PageColumn]:
     case, held = schedule.river.case, schedule.reserve_mw[reserve.index]
     power = display_of(case).power
     columns = [power.column("Held", held.sum(axis=0))]

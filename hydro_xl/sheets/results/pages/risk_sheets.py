@@ -12,9 +12,9 @@ from hydro_xl.river.physics.value import tail_shares, value_at_risk
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.charts import ChartData, Frame, Trace, rounded_axis
 from hydro_xl.sheets.results.layout.display_units import display_of
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series, Sheet
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures, start_column
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, start_column
 from hydro_xl.sheets.results.pages.step_tables import (
     decision_columns,
     net_power_column,
@@ -65,7 +65,7 @@ def risk_sheet(schedule: Schedule, data: ChartData) -> Sheet:
     ]
     page.table(
         [
-            Column("Scenario", [scenario.name for scenario in river.case.scenarios]),
+            PageColumn("Scenario", [scenario.name for scenario in river.case.scenarios]),
             figures("Probability", river.probabilities, look.PER_CENT),
             figures(f"Profit ({currency})", schedule.profits, look.MONEY),
             figures(f"Mean price ({currency}/MWh)", river.prices.mean(axis=1), look.PRICE),
@@ -93,10 +93,10 @@ def _histogram(schedule: Schedule, data: ChartData, frame: Frame) -> Chart:
     shares = np.bincount(bins - bins.min(), river.probabilities)
     labels = [f"{(bins.min() + n) * width:,.{0 if width >= 1 else 2}f}" for n in range(len(shares))]
     x_axis = Axis(f"Profit from this amount to the next ({river.case.currency})")
-    traces = [Trace("Probability", shares.astype(float), Series("column", look.BLUE))]
+    traces = [Trace("Probability", shares.astype(float), ChartSeries("column", look.BLUE))]
     return data.chart(
         "How likely each profit is",
-        Column("Profit from", labels),
+        PageColumn("Profit from", labels),
         traces,
         frame,
         x_axis,
@@ -112,10 +112,10 @@ def _fan(schedule: Schedule, data: ChartData, frame: Frame) -> Chart:
     names = ("Highest", "Upper quarter", "Lower quarter", "Lowest")
     colours = (look.GREY, "F4B183", "F4B183", look.GREY)
     traces = [
-        Trace("Power", power.of(schedule.net_mw), Series("column", look.LIGHT_BLUE)),
-        Trace("Mean price", river.mean_prices, Series("line", "C55A11", True, 2.5)),
+        Trace("Power", power.of(schedule.net_mw), ChartSeries("column", look.LIGHT_BLUE)),
+        Trace("Mean price", river.mean_prices, ChartSeries("line", "C55A11", True, 2.5)),
         *(
-            Trace(name, prices, Series("line", colour, True, 1.0))
+            Trace(name, prices, ChartSeries("line", colour, True, 1.0))
             for name, prices, colour in zip(names, quantiles, colours, strict=True)
         ),
     ]
@@ -128,13 +128,13 @@ def _fan(schedule: Schedule, data: ChartData, frame: Frame) -> Chart:
     )
 
 
-def frontier_columns(points: Sequence[Solved]) -> list[Column]:
+def frontier_columns(points: Sequence[Solved]) -> list[PageColumn]:
     schedules = [point.schedule for point in points if point.schedule]
     currency = points[0].river.case.currency
     rows = [risk_figures(schedule) for schedule in schedules]
     best = max(row["expected_profit"] for row in rows)
     return [
-        Column("Risk weight", [f"{schedule.river.risk_weight:g}" for schedule in schedules]),
+        PageColumn("Risk weight", [f"{schedule.river.risk_weight:g}" for schedule in schedules]),
         *(
             figures(f"{label} ({currency})", (row[key] for row in rows), look.MONEY)
             for label, key in (
@@ -175,7 +175,7 @@ def frontier_sheets(points: Sequence[Solved]) -> list[Sheet]:
     ):
         page.row = data_top
         each = [
-            Column(f"Weight {w}", [*[None] * n, profit.values[n]], look.MONEY)
+            PageColumn(f"Weight {w}", [*[None] * n, profit.values[n]], look.MONEY)
             for n, w in enumerate(columns[0].values)
         ]
         area = page.table(
@@ -183,8 +183,8 @@ def frontier_sheets(points: Sequence[Solved]) -> list[Sheet]:
             left and max(left, len(each) + 3),
         )
         series = [
-            Series("curve", look.RULE),
-            *(Series("points", colour) for colour in look.PALETTE[: len(each)]),
+            ChartSeries("curve", look.RULE),
+            *(ChartSeries("points", colour) for colour in look.PALETTE[: len(each)]),
         ]
         axes = (
             rounded_axis(column.header, np.array(column.values, dtype=float))

@@ -11,7 +11,7 @@ from hydro_xl.sheets.results.layout.charts import ChartData, Frame
 from hydro_xl.sheets.results.layout.display_units import display_of
 from hydro_xl.sheets.results.layout.model import Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures, width_pt
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, width_pt
 from hydro_xl.sheets.results.pages.schedule_charts import Plotter, pumped_out_m3s
 from hydro_xl.sheets.results.words.courses import COURSES, courses
 from hydro_xl.sheets.results.words.profit_parts import (
@@ -48,18 +48,18 @@ def _extremes(values: Floats) -> dict[str, Floats]:
     return {"Initial": values[:, 0], "Final": values[:, -1], "Lowest": lowest, "Highest": highest}
 
 
-def _level_columns(schedule: Schedule) -> list[Column]:
+def _level_columns(schedule: Schedule) -> list[PageColumn]:
     shown = display_of(schedule.river.case)
     if not (lakes := list(filter(shown.shows_level, schedule.river.upstream_first))):
         return []
     level_m = np.array([lake.level_m(schedule.waters.volume_hm3[lake.index]) for lake in lakes])
     return [
-        Column("Reservoir", [lake.record.name for lake in lakes]),
+        PageColumn("Reservoir", [lake.record.name for lake in lakes]),
         *(shown.length.column(f"{k} level", v, look.LEVEL) for k, v in _extremes(level_m).items()),
     ]
 
 
-def _reservoir_columns(schedule: Schedule) -> list[Column]:
+def _reservoir_columns(schedule: Schedule) -> list[PageColumn]:
     """The initial volume and the inflow, less the columns after it, make the final volume."""
     river, shown = schedule.river, display_of(schedule.river.case).volume
     lakes = river.upstream_first
@@ -77,8 +77,8 @@ def _reservoir_columns(schedule: Schedule) -> list[Column]:
     labels = ["Inflow, with pumping" if river.pumps else "Inflow", *list(flows)[1:]]
     forks = len(river.routes) > len(lakes) + sum(bool(plant.pumps) for plant in river.plants)
     return [
-        Column("Reservoir", [lake.record.name for lake in lakes]),
-        Column(
+        PageColumn("Reservoir", [lake.record.name for lake in lakes]),
+        PageColumn(
             "Spill flows into" if forks else "Flows into",
             [lake.record.downstream or "–" for lake in lakes],
         ),
@@ -98,7 +98,7 @@ def _reservoir_columns(schedule: Schedule) -> list[Column]:
     ]
 
 
-def _plant_columns(schedule: Schedule) -> list[Column]:
+def _plant_columns(schedule: Schedule) -> list[PageColumn]:
     """Of its units, without its pumps."""
     case, plants = schedule.river.case, schedule.river.plants
     shown, currency = display_of(case), case.currency
@@ -107,8 +107,8 @@ def _plant_columns(schedule: Schedule) -> list[Column]:
         for values in (schedule.energy_mwh, schedule.revenue, schedule.starts, schedule.premiums)
     )
     columns = [
-        Column("Plant", [plant.record.name for plant in plants]),
-        Column("Draws from", [plant.record.reservoir for plant in plants]),
+        PageColumn("Plant", [plant.record.name for plant in plants]),
+        PageColumn("Draws from", [plant.record.reservoir for plant in plants]),
         figures("Units", (len(plant.units) for plant in plants), "0"),
         shown.energy.column("Energy", energy),
         figures(f"Revenue ({currency})", revenue, look.MONEY),
@@ -126,7 +126,7 @@ def _plant_columns(schedule: Schedule) -> list[Column]:
     return columns
 
 
-def _pumping_columns(schedule: Schedule) -> list[Column]:
+def _pumping_columns(schedule: Schedule) -> list[PageColumn]:
     case = schedule.river.case
     if not (plants := [plant for plant in schedule.river.plants if plant.pumps]):
         return []
@@ -136,8 +136,10 @@ def _pumping_columns(schedule: Schedule) -> list[Column]:
         for figure in (pumped_mwh, pumping_cost)
     )
     return [
-        Column("Pumping", [plant.record.name for plant in plants]),
-        Column("Lifts from", [own.record.name if own else "outside the river" for own in sources]),
+        PageColumn("Pumping", [plant.record.name for plant in plants]),
+        PageColumn(
+            "Lifts from", [own.record.name if own else "outside the river" for own in sources]
+        ),
         figures("Pumps", (len(plant.pumps) for plant in plants), "0"),
         display_of(case).energy.column("Pumped energy", energy),
         figures(f"Cost, with fees ({case.currency})", cost, look.MONEY),

@@ -19,7 +19,7 @@ from hydro_xl.sheets.results.layout.charts import (
     stacked,
 )
 from hydro_xl.sheets.results.layout.display_units import Display, display_of, has_storage
-from hydro_xl.sheets.results.layout.model import Axis, Chart, Series
+from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries
 from hydro_xl.sheets.results.words.profit_parts import gated_m3s, spilled_m3s, total
 
 _DUST = 1e-5
@@ -52,9 +52,9 @@ class Plotter:
         is_whole = sum(len(machines) for _, machines in groups) == len(river.machines)
         if river.case.sold_mw and is_whole:
             sold_mw = np.array(river.case.sold_mw, dtype=float)
-            traces.append(Trace("Sold", power.of(sold_mw), Series("line", "000000")))
+            traces.append(Trace("Sold", power.of(sold_mw), ChartSeries("line", "000000")))
         name = "Price" if len(river.prices) == 1 else "Mean price"
-        traces.append(Trace(name, river.mean_prices, Series("line", look.ORANGE, True)))
+        traces.append(Trace(name, river.mean_prices, ChartSeries("line", look.ORANGE, True)))
         price_axis = Axis(f"{river.case.currency}/MWh")
         return self.data.over_time(title, traces, frame, power.axis(), price_axis)
 
@@ -71,7 +71,7 @@ class Plotter:
         def drawn(volumes_hm3: Floats) -> Floats:
             return measure.of(reservoir.level_m(volumes_hm3) if is_level else volumes_hm3)
 
-        traces = [Trace(word, drawn(volume), Series("line", look.BLUE, width_pt=2.5))]
+        traces = [Trace(word, drawn(volume), ChartSeries("line", look.BLUE, width_pt=2.5))]
         lines = [("Maximum", span.max.values, look.RED), ("Minimum", span.min.values, look.GREY)]
         if (crest_hm3 := _lowest_crest_hm3(reservoir)) is not None:
             lines.append(("Crest", np.full(len(volume) - 1, crest_hm3), look.GREEN))
@@ -85,7 +85,7 @@ class Plotter:
             else:
                 nearest = measure.factor * float(values[distance.argmin()])
                 label += f" ({measure.text(nearest, 5)}, far off)"
-            traces.append(Trace(label, values, Series("line", colour, width_pt=1.0)))
+            traces.append(Trace(label, values, ChartSeries("line", colour, width_pt=1.0)))
         axis = rounded_axis(measure.unit, np.concatenate(in_view))
         title = f"{name}: {word.lower()}" if name else word
         return self.data.over_time(title, traces, frame, axis)
@@ -109,7 +109,9 @@ class Plotter:
             Trace(
                 label,
                 self._shown.flow.of(values),
-                Series("stacked column", colour) if colour else Series("line", look.GREEN),
+                ChartSeries("stacked column", colour)
+                if colour
+                else ChartSeries("line", look.GREEN),
             )
             for label, values, colour in rows
             if np.abs(values).max() > _DUST * reservoir.size_m3s
@@ -150,7 +152,9 @@ class Plotter:
         busiest = np.sort(np.argsort(-np.ptp(values, axis=1), kind="stable")[:MOST_SERIES])
         traces = [
             Trace(
-                moving[r].record.name, values[r] - values[r, 0], Series("line", colour, False, 1.5)
+                moving[r].record.name,
+                values[r] - values[r, 0],
+                ChartSeries("line", colour, False, 1.5),
             )
             for r, colour in zip(busiest, look.PALETTE, strict=False)
         ]

@@ -19,9 +19,9 @@ from hydro_xl.sheets.results.layout.display_units import (
     has_storage,
     rounded_text,
 )
-from hydro_xl.sheets.results.layout.model import Block, Sheet, Style
+from hydro_xl.sheets.results.layout.model import CellBlock, Sheet, Style
 from hydro_xl.sheets.results.layout.names import ResultSheet
-from hydro_xl.sheets.results.layout.page import Column, Page, figures, start_column
+from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, start_column
 from hydro_xl.sheets.results.saved.fingerprint import stamp_of
 
 _RUNNING = Style(fill=look.BLUE, colour="FFFFFF", size_pt=8, align="center", rule="FFFFFF")
@@ -45,28 +45,28 @@ def has_detail_sheets(river: River) -> bool:
     return not (is_single(river) if display_of(river.case).keeps_layout else is_small(river))
 
 
-def price_column(river: River) -> Column:
+def price_column(river: River) -> PageColumn:
     label = "Price" if len(river.prices) == 1 else "Mean price"
     return figures(f"{label} ({river.case.currency}/MWh)", river.mean_prices, look.PRICE)
 
 
-def _revenue(river: River, values: Floats, label: str = "Revenue") -> Column:
+def _revenue(river: River, values: Floats, label: str = "Revenue") -> PageColumn:
     number_format = look.decimals_for(float(np.abs(values).max()), 3)
     return figures(f"{label} ({river.case.currency})", values, number_format)
 
 
-def net_power_column(schedule: Schedule) -> Column:
+def net_power_column(schedule: Schedule) -> PageColumn:
     label = NET_POWER if schedule.river.pumps else "Power"
     return display_of(schedule.river.case).power.column(label, schedule.net_mw)
 
 
-def volume_column(schedule: Schedule, reservoir: ReservoirSteps) -> Column:
+def volume_column(schedule: Schedule, reservoir: ReservoirSteps) -> PageColumn:
     shown = display_of(schedule.river.case).volume
     volume = schedule.waters.volume_hm3[reservoir.index, 1:]
     return shown.column("Volume at the end", volume, shown.number_format(volume, 5))
 
 
-def _water_columns(schedule: Schedule, reservoir: ReservoirSteps) -> list[Column]:
+def _water_columns(schedule: Schedule, reservoir: ReservoirSteps) -> list[PageColumn]:
     shown = display_of(schedule.river.case)
     level_m = reservoir.level_m(schedule.waters.volume_hm3[reservoir.index, 1:])
     stored = [
@@ -90,16 +90,16 @@ def _outlet_label(outlet: OutletSteps, bare: bool) -> str:
     )
 
 
-def _outlet_columns(schedule: Schedule, outlets: list[OutletSteps]) -> list[Column]:
+def _outlet_columns(schedule: Schedule, outlets: list[OutletSteps]) -> list[PageColumn]:
     flow = display_of(schedule.river.case).flow
     return [flow.column(_outlet_label(own, True), schedule.spill_m3s[own.index]) for own in outlets]
 
 
-def reservoir_columns(schedule: Schedule, reservoir: ReservoirSteps) -> list[Column]:
+def reservoir_columns(schedule: Schedule, reservoir: ReservoirSteps) -> list[PageColumn]:
     return [*_water_columns(schedule, reservoir), *_outlet_columns(schedule, reservoir.outlets)]
 
 
-def _efficiency(schedule: Schedule, machine: MachineSteps) -> Column:
+def _efficiency(schedule: Schedule, machine: MachineSteps) -> PageColumn:
     running_flow = np.where(
         schedule.running[machine.index], schedule.flow_m3s[machine.index], np.nan
     )
@@ -118,7 +118,7 @@ def _efficiency(schedule: Schedule, machine: MachineSteps) -> Column:
         return figures(header, -1 / ratio if machine.is_pump else ratio, look.PER_CENT)
 
 
-def unit_columns(schedule: Schedule, machine: MachineSteps) -> list[Column]:
+def unit_columns(schedule: Schedule, machine: MachineSteps) -> list[PageColumn]:
     """A pump's power and revenue are negative, so that the columns add up to the river's."""
     shown = display_of(schedule.river.case)
     return [
@@ -138,14 +138,14 @@ def decision_labels(river: River, bare: bool = False) -> tuple[list[str], list[s
     )
 
 
-def decision_columns(schedule: Schedule) -> list[Column]:
+def decision_columns(schedule: Schedule) -> list[PageColumn]:
     """Headed as on My plan, so that they can be pasted there and read back."""
     flow = display_of(schedule.river.case).flow
     machines, outlets = decision_labels(schedule.river)
     return list(map(flow.column, machines + outlets, [*schedule.flow_m3s, *schedule.spill_m3s]))
 
 
-def schedule_columns(schedule: Schedule) -> list[Column]:
+def schedule_columns(schedule: Schedule) -> list[PageColumn]:
     """Users' formulas point at these, so what only some rivers have comes last."""
     river, power = schedule.river, display_of(schedule.river.case).power
     pond = river.reservoirs[0]
@@ -206,7 +206,10 @@ def _on_off_sheet(schedule: Schedule) -> Sheet:
     )
     top = page.row
     page.table(
-        [Column("Unit", names), figures("Starts", schedule.starts.sum(axis=1).astype(float), "0")]
+        [
+            PageColumn("Unit", names),
+            figures("Starts", schedule.starts.sum(axis=1).astype(float), "0"),
+        ]
     )
     needed = (14 if horizon.hours > 25 else 5.5) / width
     per_hour = 60 / horizon.step_minutes
@@ -220,19 +223,23 @@ def _on_off_sheet(schedule: Schedule) -> Sheet:
     for step in range(0, river.steps, every):
         across = min(every, river.steps - step)
         page.blocks.append(
-            Block(top, 2 + step, [[horizon.label(step, short=True)]], clock, merge_across=across)
+            CellBlock(
+                top, 2 + step, [[horizon.label(step, short=True)]], clock, merge_across=across
+            )
         )
     for unit in river.machines:
         left, running = 2, _PUMPING if unit.is_pump else _RUNNING
         for is_on, run in groupby(schedule.running[unit.index].tolist()):
             length = len(list(run))
             page.blocks.append(
-                Block(top + 1 + unit.index, left, [[None] * length], running if is_on else _RESTING)
+                CellBlock(
+                    top + 1 + unit.index, left, [[None] * length], running if is_on else _RESTING
+                )
             )
             left += length
     page.skip()
     legend = f"Blue: running. {'Orange: pumping. ' * bool(river.pumps)}Grey: resting."
-    page.blocks.append(Block(page.row, 0, [[legend]], look.SUBTITLE))
+    page.blocks.append(CellBlock(page.row, 0, [[legend]], look.SUBTITLE))
     return page.sheet()
 
 

@@ -10,7 +10,7 @@ from hydro_xl.engine.model.reserves import with_best_reserves
 from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import CellValue, Grid
 from hydro_xl.reading.cells.text import is_blank, shown, split_header, tidy
-from hydro_xl.reading.cells.units import Quantity, is_unit, unit_factor
+from hydro_xl.reading.cells.units import UnitQuantity, is_unit, unit_factor
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.replay import Decisions, Schedule, replay
 from hydro_xl.river.physics.river import River
@@ -51,7 +51,7 @@ def read_shown(grid: Grid, case: Case) -> Shown | None:
     if decided != {*machines, *outlets} or power not in columns:
         return None
 
-    def series(label: str, quantity: Quantity = "flow") -> Floats:
+    def series(label: str, quantity: UnitQuantity = "flow") -> Floats:
         return _numbers(grid, columns[label], river.steps, quantity)
 
     decisions = Decisions(*(np.array(list(map(series, own))) for own in (machines, outlets)))
@@ -76,7 +76,7 @@ def is_same_time(cell: CellValue, wanted: Value) -> bool:
     return is_blank(cell) if wanted is None else cell == wanted
 
 
-def _numbers(grid: Grid, column: int, steps: int, quantity: Quantity | None = None) -> Floats:
+def _numbers(grid: Grid, column: int, steps: int, quantity: UnitQuantity | None = None) -> Floats:
     factor, cure = 1.0, "Optimize again to mend this sheet."
     if quantity:
         unit = split_header(str(grid.at(_HEADER_ROW, column)))[1] or ""

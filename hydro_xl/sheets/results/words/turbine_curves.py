@@ -22,10 +22,10 @@ from hydro_xl.river.fitting.site import Site
 from hydro_xl.river.physics.parts import MachineSteps
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
-from hydro_xl.sheets.results.layout.display_units import Display, Measure, display_of
+from hydro_xl.sheets.results.layout.display_units import Display, DisplayUnit, display_of
 
 _NEGLIGIBLE_ERROR = 0.001
-_IN_KW = Display(Measure("kW", 1e-3))
+_IN_KW = Display(DisplayUnit("kW", 1e-3))
 
 
 @dataclass(frozen=True)
