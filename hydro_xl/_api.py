@@ -55,7 +55,9 @@ class Result:
             start = pd.Timestamp(document["start"])
             index = (start + index).tz_convert(self._time_zone or start.tz)
         columns = {
-            name: own for name, own in _lists_in(document) if "." in name and len(own) == steps
+            name: values
+            for name, values in _lists_in(document)
+            if "." in name and len(values) == steps
         }
         return pd.DataFrame(columns, index.rename("start"), dtype=float)
 
@@ -64,7 +66,9 @@ def _lists_in(group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
     for key, value in group.items():
         if isinstance(value, Mapping):
             yield from _lists_in(value, f"{prefix}{key}.")
-        elif isinstance(value, list) and all(isinstance(own, int | float | None) for own in value):
+        elif isinstance(value, list) and all(
+            isinstance(number, int | float | None) for number in value
+        ):
             yield f"{prefix}{key}", value
 
 
@@ -104,7 +108,7 @@ def optimize(
     document = findings.document
 
     def series(group: str, key: str) -> dict[str, tuple[float, ...]]:
-        return {name: tuple(own[key]) for name, own in document.get(group, {}).items()}
+        return {name: tuple(part[key]) for name, part in document.get(group, {}).items()}
 
     return Result(
         document["status"],

@@ -30,7 +30,7 @@ def uninterrupted() -> Iterator[None]:
     received: list[int] = []
     try:
         with ExitStack() as ending:
-            for number in (own for own in signal.Signals if own.name in _REQUESTS_TO_END):
+            for number in (known for known in signal.Signals if known.name in _REQUESTS_TO_END):
                 if _is_main_thread() and signal.getsignal(number) is not None:
                     before = signal.signal(number, lambda sent, _: received.append(sent))
                     ending.callback(signal.signal, number, before)

@@ -25,7 +25,7 @@ class _ByTask(TyperGroup):
         for task, group in _TASKS.items():
             commands = get_group(group).commands
             with formatter.section(task):
-                formatter.write_dl([(name, own.help) for name, own in commands.items()])
+                formatter.write_dl([(name, command.help) for name, command in commands.items()])
 
 
 app = typer.Typer(

@@ -43,7 +43,9 @@ def run_job(
 def check_json_destination(outputs: Outputs, *inputs: Path) -> None:
     if (path := outputs.json) is None:
         return
-    if path.suffix.lower().startswith(".xl") or path.resolve() in (own.resolve() for own in inputs):
+    if path.suffix.lower().startswith(".xl") or path.resolve() in (
+        given.resolve() for given in inputs
+    ):
         raise refusal(
             str(path),
             "--json would overwrite an input or a workbook. Give a new name that ends with .json.",
@@ -76,7 +78,8 @@ def save_found(book: Book, findings: Findings, outputs: Outputs) -> None:
 def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
     """To a JSON case if the output is named so, for which the inputs must be complete."""
     findings = Findings(
-        "\n".join(own.message for own in said), warnings=[w for own in said for w in own.warnings]
+        "\n".join(step.message for step in said),
+        warnings=[w for step in said for w in step.warnings],
     )
     assert outputs.workbook is not None
     if outputs.workbook.suffix.lower() == ".json":
@@ -86,7 +89,7 @@ def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
         # Each first line speaks of sheets.
         lines = [
             "The case is complete.",
-            *(x for own in said for x in own.message.splitlines()[1:]),
+            *(x for step in said for x in step.message.splitlines()[1:]),
         ]
         finish(replace(findings, message="\n".join(lines)), outputs, lambda: content)
     else:

@@ -102,11 +102,13 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(**given: Any) -> None:
         flags = {name: given.pop(name) for name in _READING_FLAGS}
         flags["where"] = tuple(flags["where"] or ())
-        flags |= {name: str(own) for name, own in flags.items() if isinstance(own, StrEnum)}
+        flags |= {name: str(given) for name, given in flags.items() if isinstance(given, StrEnum)}
         command(**given, answers=Answers(**flags))
 
     signature = inspect.signature(command)
-    parameters = [own for own in signature.parameters.values() if own.name != "answers"]
+    parameters = [
+        parameter for parameter in signature.parameters.values() if parameter.name != "answers"
+    ]
     for name, (kind, metavar, text) in _READING_FLAGS.items():
         option = Option(flag(name), metavar=metavar, help=text)
         annotation = cast(Any, Annotated)[kind, option]
@@ -116,5 +118,5 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
             )
         )
     with_flags.__dict__["__signature__"] = signature.replace(parameters=parameters)
-    with_flags.__annotations__ = {own.name: own.annotation for own in parameters}
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags

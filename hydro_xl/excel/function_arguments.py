@@ -55,7 +55,7 @@ def number(name: str, argument: object, least: float = -LARGEST_NUMBER) -> float
 
 
 def check_lengths(**columns: Floats) -> None:
-    lengths = {name: len(own) for name, own in columns.items()}
+    lengths = {name: len(column) for name, column in columns.items()}
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise ArgumentError(f"the ranges must hold as many numbers each, but {counts}.")

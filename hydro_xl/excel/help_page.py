@@ -44,7 +44,10 @@ def help_html() -> str:
     buttons = [
         (c.attrib["label"], c.attrib["supertip"]) for c in ribbon().iterfind(".//*[@supertip]")
     ]
-    functions = [(f"{n}({', '.join(own.arguments)})", own.help) for n, own in FUNCTIONS.items()]
+    functions = [
+        (f"{n}({', '.join(function.arguments)})", function.help)
+        for n, function in FUNCTIONS.items()
+    ]
     return "".join(
         [
             '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>Hydro XL help</title>',

@@ -22,5 +22,5 @@ def ribbon() -> ElementTree.Element:
 
 
 def label_of(button: str) -> str:
-    labels = (own.attrib["label"] for own in ribbon().iter() if own.get("id") == button)
+    labels = (element.attrib["label"] for element in ribbon().iter() if element.get("id") == button)
     return next(labels, button)

@@ -67,7 +67,9 @@ def load_history(path: Path, feeds: Feeds, last: date) -> tuple[Source, History]
     prices = open_request(
         recalled(sheets, PRICES, request)[0], imports.zone_name(sheets), feeds.day
     )
-    requests = [own for given in requests for own in recalled(sheets, INFLOWS, given, names)]
+    requests = [
+        request for given in requests for request in recalled(sheets, INFLOWS, given, names)
+    ]
     inflows = read_inflow_files(requests, names, prices.time_zone, feeds.day)
     history = History(prices, feeds.day, last, inflows)
     return Source(case_of_any_day(sheets, history), book), history
@@ -94,14 +96,17 @@ def production_in(path: Path, history: History, own_zone: str | None) -> list[Se
 
 def chosen_production(found: Sequence[Series], wanted: Sequence[str], how: str) -> list[Series]:
     """Columns are summed only when asked for, as one of them may be the total of the others."""
-    by_name, names = {fold(own.name): own for own in found}, [*dict.fromkeys(map(fold, wanted))]
+    by_name, names = (
+        {fold(column.name): column for column in found},
+        [*dict.fromkeys(map(fold, wanted))],
+    )
     if names == [EVERY_COLUMN] or (not names and len(found) == 1):
         return list(found)
     if not names or not set(names) <= set(by_name):
         raise refusal(
             found[0].source,
-            f"it has the production of {', '.join(own.name for own in found)}. {how} those that "
-            f"add up to the whole, or {EVERY_COLUMN}.",
+            f"it has the production of {', '.join(column.name for column in found)}. "
+            f"{how} those that add up to the whole, or {EVERY_COLUMN}.",
         )
     return [by_name[name] for name in names]
 
@@ -110,9 +115,9 @@ def calendar_of(case: Case, book: Sheets | None, history: History) -> Calendar:
     currency, habits = case.currency if "currency" in case.model_fields_set else None, Habits()
 
     def prices_on(day: date) -> Series:
-        own = history.prices.series(day)
-        imports.require_same_currency(currency, own, case._origin.where(("currency",)))
-        return own
+        prices = history.prices.series(day)
+        imports.require_same_currency(currency, prices, case._origin.where(("currency",)))
+        return prices
 
     if book is not None:
         reader = WorkbookReader(book)
@@ -177,8 +182,12 @@ def _notes(days: list[Day], case: Case, history: History) -> list[str]:
             "schedule and kept its state. Those days are left out of all totals."
         )
     stored_hm3 = days[-1].stored_hm3
-    range_hm3 = sum(own.max_volume_hm3 - own.min_volume_hm3 for own in case.reservoirs)
-    is_valued = any(own.water_value_per_hm3 or own.end_values for own in case.reservoirs)
+    range_hm3 = sum(
+        reservoir.max_volume_hm3 - reservoir.min_volume_hm3 for reservoir in case.reservoirs
+    )
+    is_valued = any(
+        reservoir.water_value_per_hm3 or reservoir.end_values for reservoir in case.reservoirs
+    )
     if not is_valued and max(stored_hm3) - stored_hm3[0] > _NOTABLE_STORAGE * range_hm3 + 1e-6:
         notes.append(
             "Optimizing ends with less water in store, and that water has no value here, so its "

@@ -117,9 +117,9 @@ def _plan(paths: Sequence[Path], folder: Path, choices: Choices) -> list[_Task]:
     for file in files.values():
         tags = ("results", *(f"{n}-results" for n in range(2, len(files) + len(taken) + 2)))
         out = next(
-            own
+            free
             for tag in tags
-            if (own := results_path(file, tag, folder)).stem.casefold() not in taken
+            if (free := results_path(file, tag, folder)).stem.casefold() not in taken
         )
         taken.add(out.stem.casefold())
         tasks.append(_Task(file, out, choices))

@@ -81,13 +81,13 @@ def _misfits(river: River, market: Market) -> Iterator[Problem]:
 
 
 def _doubts(case: Case, market: Market) -> Iterator[Problem]:
-    own = case.settings.bids
+    settings = case.settings.bids
     if currency_of(case.currency) != MARKET_CURRENCY and None in (
-        own.floor_price,
-        own.ceiling_price,
+        settings.floor_price,
+        settings.ceiling_price,
     ):
         yield Problem(
-            _place(case, "floor_price" if own.floor_price is None else "ceiling_price"),
+            _place(case, "floor_price" if settings.floor_price is None else "ceiling_price"),
             f"the market's floor and ceiling are in {MARKET_CURRENCY}, and were not converted. "
             f"Enter both in {case.currency}.",
         )

@@ -64,7 +64,7 @@ def schedule_to_send(book: Sheets, case: Case) -> Schedule | None:
 
 def export(schedule: Schedule, by: Grouping, path: Path) -> Findings:
     horizon, origin = schedule.river.horizon, schedule.river.case._origin
-    warnings = [own for own in origin.warnings if rests_on_an_estimate([own])]
+    warnings = [warning for warning in origin.warnings if rests_on_an_estimate([warning])]
     save_atomically(path, _as_csv(schedule, by).encode())
     if horizon.start is None:
         cause = "the prices have no dates, so the file has times of day alone"

@@ -53,21 +53,21 @@ def import_prices(book: Sheets, prices: Series) -> Findings:
 def import_scenarios(book: Sheets, history: PriceFile, count: int, day: date | None) -> Findings:
     """The last days before `day`, which is by default the day after the history."""
     day = day or history.days[-1] + timedelta(days=1)
-    earlier = [own for own in history.days if own < day]
+    earlier = [past for past in history.days if past < day]
     if len(earlier) < count:
         raise refusal(
             history.name,
             f"there are {len(earlier)} days before {day}, and {count} were asked for. Ask for "
             "fewer, or use a longer history.",
         )
-    days = [history.series(own) for own in earlier[-count:]]
+    days = [history.series(past) for past in earlier[-count:]]
     horizon, scenarios = retiming.laid_on_day(days, day)
     filled = _fill_prices(book, days[-1], horizon, dict(scenarios.items()))
     every_day = replace(
         days[-1],
-        starts=tuple(start for own in days for start in own.starts),
-        ends=tuple(end for own in days for end in own.ends),
-        values=tuple(value for own in days for value in own.values),
+        starts=tuple(start for series in days for start in series.starts),
+        ends=tuple(end for series in days for end in series.ends),
+        values=tuple(value for series in days for value in series.values),
     )
     return saying(filled, prices_read(every_day))
 
@@ -76,15 +76,15 @@ def saying(findings: Findings, *sentences: str) -> Findings:
     return replace(findings, message="\n".join(filter(None, (findings.message, *sentences))))
 
 
-def require_same_currency(own: str | None, prices: Series, where: str) -> None:
-    code = own and currency_of(own)
+def require_same_currency(currency: str | None, prices: Series, where: str) -> None:
+    code = currency and currency_of(currency)
     possible = prices.reading.currencies if prices.reading else ()
     if code and possible and code not in possible:
         theirs = prices.currency or (prices.reading and prices.reading.unit)
         raise refusal(
             where,
-            f"the currency is {own}, but the prices in {prices.source} are in {theirs}. "
-            f"Use prices in {own}, or change the currency and the costs.",
+            f"the currency is {currency}, but the prices in {prices.source} are in {theirs}. "
+            f"Use prices in {currency}, or change the currency and the costs.",
         )
 
 
@@ -95,7 +95,7 @@ def _fill_prices(
     table = required_timetable(reader, sheet.PRICES_SHEET)
     settings = reader.settings
     warnings = list(source.warnings)
-    currency = own if isinstance(own := settings.values.get("currency"), str) else None
+    currency = entered if isinstance(entered := settings.values.get("currency"), str) else None
     require_same_currency(currency, source, settings.place("currency"))
     horizon = replace(horizon, zone=reader.zone or horizon.zone)
     old = list(price_columns(table))
@@ -272,7 +272,9 @@ def span_of(horizon: Horizon) -> tuple[datetime, datetime]:
 
 def _full_gates_m3s(plants: Sequence[Entry], units: Sequence[Entry]) -> list[tuple[str, float]]:
     """From the sheets, since a workbook that awaits its inflows is not yet a case."""
-    reservoir_of = {own.values.get("name"): str(own.values.get("reservoir")) for own in plants}
+    reservoir_of = {
+        plant.values.get("name"): str(plant.values.get("reservoir")) for plant in plants
+    }
     return [
         (reservoir_of.get(unit.values.get("plant"), ""), flow_m3s)
         for unit in units

@@ -31,7 +31,7 @@ from hydro_xl.sheets.results.words.bids_wording import delivery_verdict
 
 def bids_in(book: Sheets) -> SavedBids:
     """That the sheet is out of date is no fault: the known prices have replaced the scenarios."""
-    if (name := name_in(book, ResultSheet.BIDS, own := own_sheets(book))) not in own:
+    if (name := name_in(book, ResultSheet.BIDS, ours := own_sheets(book))) not in ours:
         raise refusal("", "there is no Bids sheet. Click Bids, or run `hydro-xl bids`, first.")
     if (grid := book.grid(name)).at(BANNER_ROW, 0) == DAY_IS_OVER:
         cause = "these bids are of the day that is over"
@@ -98,9 +98,9 @@ def schedule_sold(
 
 def after_imports(said: Sequence[Findings], found: Findings) -> Findings:
     """With what was read. An import's first line only says where on the sheets that went."""
-    read = [line for own in said for line in own.message.splitlines()[1:]]
+    read = [line for step in said for line in step.message.splitlines()[1:]]
     return replace(
         found,
         message="\n".join([found.message, *read]),
-        warnings=[*(warning for own in said for warning in own.warnings), *found.warnings],
+        warnings=[*(warning for step in said for warning in step.warnings), *found.warnings],
     )

@@ -50,8 +50,8 @@ def _schedule_sold(book: Sheets, operator: Operator) -> Findings:
         return found
     return replace(
         sold.after_imports(said, found),
-        sheets=[*found.sheets, *(sheet for own in said for sheet in own.sheets)],
-        edits=[*(edit for own in said for edit in own.edits), *found.edits],
+        sheets=[*found.sheets, *(sheet for step in said for sheet in step.sheets)],
+        edits=[*(edit for step in said for edit in step.edits), *found.edits],
     )
 
 

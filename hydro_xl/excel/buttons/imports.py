@@ -68,7 +68,9 @@ def _import(
 ) -> Findings:
     names = imports.reservoir_names(book) if kind == INFLOWS else []
     requests = recalled(book, kind, FileRequest(pick(operator, prompt)[0]), names)
-    return with_questions(operator, requests, lambda own: with_memory(job(own), book, kind, own))
+    return with_questions(
+        operator, requests, lambda answered: with_memory(job(answered), book, kind, answered)
+    )
 
 
 def _chosen_prices(

@@ -162,7 +162,9 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
     zone, names = imports.zone_name(book), imports.reservoir_names(book)
     path = pick(operator, "Choose a file of past prices")[0]
     prices = with_questions(
-        operator, recalled(book, PRICES, FileRequest(path)), lambda own: open_request(own[0], zone)
+        operator,
+        recalled(book, PRICES, FileRequest(path)),
+        lambda requests: open_request(requests[0], zone),
     )
     if not (days := prices.days):
         prices.series()  # it says what is wrong with the file
@@ -178,7 +180,7 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
         inflows = with_questions(
             operator,
             recalled(book, INFLOWS, request, names),
-            lambda own: read_inflow_files(own, names, zone or prices.time_zone, first),
+            lambda requests: read_inflow_files(requests, names, zone or prices.time_zone, first),
         )
         history = replace(history, inflows=inflows)
     if _agrees(operator, "Have you a file of what was really produced, to compare with?"):
@@ -186,7 +188,9 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
         found, wanted = backtest.production_in(path, history, zone), []
         if len(found) > 1:
             question = "Which columns add up to the whole? Type all, or names with semicolons: "
-            wanted = _listed(ask(operator, question + _cut(", ".join(own.name for own in found))))
+            wanted = _listed(
+                ask(operator, question + _cut(", ".join(column.name for column in found)))
+            )
         chosen = backtest.chosen_production(found, wanted, "Click Back-test again, and name")
         history = replace(history, actual_mw=chosen)
     case = backtest.case_of_any_day(book, history)

@@ -25,17 +25,17 @@ def cell_differences(
     for name in names:
         grid, rows = live.grid(name), closed.grid(name).rows
         for row, lines in enumerate(zip_longest(grid.rows, rows, fillvalue=())):
-            for column, (own, wanted) in enumerate(zip_longest(*lines)):
-                if not _is_same(own, wanted):
-                    yield f"{grid.place(row, column)} holds {own!r}, not {wanted!r}"
+            for column, (held, wanted) in enumerate(zip_longest(*lines)):
+                if not _is_same(held, wanted):
+                    yield f"{grid.place(row, column)} holds {held!r}, not {wanted!r}"
 
 
-def _is_same(own: CellValue, wanted: CellValue) -> bool:
-    if isinstance(own, datetime) and isinstance(wanted, datetime):
-        return abs((own - wanted).total_seconds()) < 1
-    if isinstance(wanted, float | str) and type(own) is type(wanted):
-        return is_kept(wanted, own)
-    return own == wanted
+def _is_same(found: CellValue, wanted: CellValue) -> bool:
+    if isinstance(found, datetime) and isinstance(wanted, datetime):
+        return abs((found - wanted).total_seconds()) < 1
+    if isinstance(wanted, float | str) and type(found) is type(wanted):
+        return is_kept(wanted, found)
+    return found == wanted
 
 
 def chart_differences(
@@ -60,4 +60,4 @@ def chart_differences(
 
 def _digest(values: Iterable[object]) -> float:
     """A sum that tells values in the wrong place. A gap adds nothing."""
-    return sum(at * own for at, own in enumerate(values, 1) if isinstance(own, int | float))
+    return sum(at * value for at, value in enumerate(values, 1) if isinstance(value, int | float))

@@ -55,7 +55,9 @@ class Trials:
     def findings(self) -> Iterator[Finding]:
         trials: dict[str, Callable[[], str]] = {"The add-in starts Python": self._greet}
         trials["First Optimize"] = lambda: self._button("optimize", self._scratch.fresh)[0]
-        trials |= {label_of(own): partial(self._any_workbook, own) for own in buttons.BUTTONS}
+        trials |= {
+            label_of(button): partial(self._any_workbook, button) for button in buttons.BUTTONS
+        }
         if sys.platform != "darwin":
             trials |= {name: partial(self._function, name) for name in FUNCTIONS}
         for subject, trial in trials.items():
@@ -123,7 +125,9 @@ class Trials:
 
     def _function(self, name: str) -> str:
         given = [
-            _ARGUMENTS[own] for own, may_lack in FUNCTIONS[name].arguments.items() if not may_lack
+            _ARGUMENTS[argument]
+            for argument, may_lack in FUNCTIONS[name].arguments.items()
+            if not may_lack
         ]
         columns = [[[value] for value in values] for values in given]
         wanted = np.array(evaluate(name, *columns), dtype=float, ndmin=2)

@@ -64,23 +64,23 @@ def replaceable_sheets(book: Sheets) -> list[str]:
     return [name for name in own_sheets(book) if _RESULT_NAME.fullmatch(name)]
 
 
-def name_in(book: Sheets, wanted: str, own: Sequence[str]) -> str:
+def name_in(book: Sheets, wanted: str, our_sheets: Sequence[str]) -> str:
     """Our sheet of that name; or, if the user has taken the name, the next that is ours or free."""
     taken = {name.casefold(): name for name in book.names}
     suffixes = ["", " (Hydro XL)", *(f" (Hydro XL {n})" for n in range(2, len(taken) + 3))]
     names = [wanted[: _LONGEST_NAME - len(suffix)] + suffix for suffix in suffixes]
-    ours = (taken[name.casefold()] for name in names if taken.get(name.casefold()) in own)
+    ours = (taken[name.casefold()] for name in names if taken.get(name.casefold()) in our_sheets)
     return next(itertools.chain(ours, (name for name in names if name.casefold() not in taken)))
 
 
 def deliver(book: Sheets, findings: Findings) -> Outcome:
-    own, sheets = own_sheets(book), list(findings.sheets)
+    our_sheets, sheets = own_sheets(book), list(findings.sheets)
     if rests_on_an_estimate(findings.warnings):
         sheets = [retitled(sheet, _ESTIMATE) for sheet in sheets]
-    problems_name = name_in(book, ResultSheet.PROBLEMS, own)
-    if problems_name in own and all(sheet.name != ResultSheet.PROBLEMS for sheet in sheets):
+    problems_name = name_in(book, ResultSheet.PROBLEMS, our_sheets)
+    if problems_name in our_sheets and all(sheet.name != ResultSheet.PROBLEMS for sheet in sheets):
         sheets.append(problems_sheet("The last run found nothing to mend.", (), findings.warnings))
-    names = {sheet.name: name_in(book, sheet.name, own) for sheet in sheets}
+    names = {sheet.name: name_in(book, sheet.name, our_sheets) for sheet in sheets}
     placed = [
         replace(
             sheet,
@@ -94,7 +94,7 @@ def deliver(book: Sheets, findings: Findings) -> Outcome:
     ]
     banners = [
         Edit(name, CellBlock(BANNER_ROW, 0, [[findings.outdates]]))
-        for name in own
+        for name in our_sheets
         if findings.outdates and name not in names.values()
     ]
     show = (

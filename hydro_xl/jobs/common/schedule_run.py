@@ -20,8 +20,8 @@ OPTIMIZED_FIRST = (
 
 
 def schedule_grid(book: Sheets) -> Grid | None:
-    name = name_in(book, ResultSheet.SCHEDULE, own := own_sheets(book))
-    return book.grid(name) if name in own else None
+    name = name_in(book, ResultSheet.SCHEDULE, ours := own_sheets(book))
+    return book.grid(name) if name in ours else None
 
 
 def shown_schedule(book: Sheets, case: Case) -> Shown | None:

@@ -76,8 +76,8 @@ def with_memory(
     # The workbook's own time zone needs no remembering, and a workbook without one takes this.
     own_zone = imports.zone_name(book)
     requests = [
-        own if own_zone not in (None, own.time_zone) else replace(own, time_zone=None)
-        for own in requests
+        request if own_zone not in (None, request.time_zone) else replace(request, time_zone=None)
+        for request in requests
     ]
     is_cascade = kind == INFLOWS and len(imports.reservoir_names(book)) > 1
     findings = imports.saying(findings, recall_note(requests))
@@ -179,8 +179,8 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
     case = case.model_copy()
     case._origin = replace(case._origin, warnings=timeless(case._origin.warnings))
     said += [
-        Findings(what_was_read(own, "m³/s", *span), warnings=own.warnings)
-        for own in inflows.values()
+        Findings(what_was_read(inflow, "m³/s", *span), warnings=inflow.warnings)
+        for inflow in inflows.values()
     ]
     return revise(case, **changes, **retiming.series_on(case, horizon, inflows)), said
 
@@ -191,12 +191,12 @@ def load_fed(path: Path, feeds: Feeds, tell: Callable[[str], None] | None = None
         book, said = feed_book(Book.open(path), feeds, remembers=False)
         source = Source(read_workbook(book.sheets), book)
         # An import's first line says where on the sheets its values went.
-        sentences = [line for own in said for line in own.message.splitlines()[1:]]
+        sentences = [line for step in said for line in step.message.splitlines()[1:]]
     else:
         case, said = feed_case(read_json_case(path), feeds)
-        source, sentences = Source(case, None), [own.message for own in said]
+        source, sentences = Source(case, None), [step.message for step in said]
     if tell and sentences:
         tell("\n".join(sentences))
-    origin, warnings = source.case._origin, [warning for own in said for warning in own.warnings]
+    origin, warnings = source.case._origin, [warning for step in said for warning in step.warnings]
     source.case._origin = replace(origin, warnings=(*warnings, *origin.warnings))
     return source

@@ -16,14 +16,16 @@ def match_inflows(
     chosen: Sequence[str] = (),
 ) -> dict[str, SeriesColumn]:
     """By name, or where there is only one of each; otherwise the choices are listed."""
-    flows = [column for column in file.columns if column.standing != ColumnRank.OTHER]
-    by_name = {name: offered(own) for name in reservoirs if (own := _named_for(flows, name))}
+    flows = [column for column in file.columns if column.rank != ColumnRank.OTHER]
+    by_name = {name: offered(named) for name in reservoirs if (named := _named_for(flows, name))}
     picked = [_picked(file, name) for name in chosen]
-    claimed = [column for own in by_name.values() for column in own]
+    claimed = [column for columns in by_name.values() for column in columns]
     if by_name and reservoir is None and all(_is_among(column, claimed) for column in picked):
         return {
-            name: _only(file, [column for column in own if _is_among(column, picked)] or own)
-            for name, own in by_name.items()
+            name: _only(
+                file, [column for column in columns if _is_among(column, picked)] or columns
+            )
+            for name, columns in by_name.items()
         }
     owners = [name for name in reservoirs if reservoir is None or fold(name) == fold(reservoir)]
     if len(owners) != 1:
@@ -44,7 +46,7 @@ def _named_for(columns: Sequence[SeriesColumn], name: str) -> list[SeriesColumn]
 
 
 def _is_among(column: SeriesColumn, columns: Sequence[SeriesColumn]) -> bool:
-    return any(column is own for own in columns)
+    return any(column is other for other in columns)
 
 
 def _picked(file: InflowFile, name: str) -> SeriesColumn:

@@ -29,17 +29,17 @@ def recalled(
 
     Two gauges may share a layout, so in a cascade the reservoir or the file's name must fit too.
     """
-    saved = [own for own in saved_answers(book) if fold(own.kind) == kind]
+    saved = [row for row in saved_answers(book) if fold(row.kind) == kind]
     if saved:
         layout = fold(layout_name(request.path))
-        saved = [own for own in saved if fold(own.layout) == layout]
+        saved = [row for row in saved if fold(row.layout) == layout]
     if len(reservoirs) > 1 and request.reservoir:
-        saved = [own for own in saved if fold(own.reservoir) == fold(request.reservoir)]
+        saved = [row for row in saved if fold(row.reservoir) == fold(request.reservoir)]
     elif len(reservoirs) > 1:
-        saved = [own for own in saved if fold(own.file_name) == _plain_name(request.path)]
+        saved = [row for row in saved if fold(row.file_name) == _plain_name(request.path)]
     if len(saved) > 1 and (request.columns or len(reservoirs) < 2):
         saved = [replace(saved[-1], reservoir="")]
-    return [_filled(request, own) for own in saved] or [request]
+    return [_filled(request, row) for row in saved] or [request]
 
 
 def remembering(
@@ -59,7 +59,7 @@ def remembering(
         name = _plain_name(request.path) if is_cascade else ""
         new = replace(new, kind=kind, file_name=name, layout=layout_name(request.path))
         if new not in after:
-            after = [*(own for own in after if not _replaces(new, own)), new]
+            after = [*(row for row in after if not _replaces(new, row)), new]
     if after == before:
         return findings
     sheets, edits = writing(book, after)
@@ -99,17 +99,19 @@ def _as_saved(request: FileRequest, is_cascade: bool) -> SavedAnswers:
 
 def _filled(request: FileRequest, saved: SavedAnswers) -> FileRequest:
     for name, choices in EITHER_OR.items():
-        if fold(own := getattr(saved, name)) not in ("", *choices):
-            raise refusal(ANSWERS_SHEET, f'"{own}" is neither {" nor ".join(choices)}. Correct it.')
+        if fold(word := getattr(saved, name)) not in ("", *choices):
+            raise refusal(
+                ANSWERS_SHEET, f'"{word}" is neither {" nor ".join(choices)}. Correct it.'
+            )
     given, used = request.answers, list[str]()
 
-    def either(own: str | None, remembered: str, wording: str = "{}") -> str | None:
-        if not own and remembered:
+    def either(stated: str | None, remembered: str, wording: str = "{}") -> str | None:
+        if not stated and remembered:
             used.append(wording.format(remembered.replace("\n", " and ")))
-        return own or remembered or None
+        return stated or remembered or None
 
-    def lines(own: Sequence[str], remembered: str) -> tuple[str, ...]:
-        return tuple((either("\n".join(own), remembered) or "").splitlines())
+    def lines(stated: Sequence[str], remembered: str) -> tuple[str, ...]:
+        return tuple((either("\n".join(stated), remembered) or "").splitlines())
 
     return FileRequest(
         request.path,

@@ -20,7 +20,9 @@ def what_was_read(
     reading = series.reading
     unit = f"in {reading.unit}" if reading and reading.unit else "with no stated unit"
     times = f", taking {reading.times}" if reading else ""
-    opening, closing = (_period_text(*own[:2], series.time_zone) for own in (used[0], used[-1]))
+    opening, closing = (
+        _period_text(*period[:2], series.time_zone) for period in (used[0], used[-1])
+    )
     return (
         f"Read “{series.name}” from {series.source}, {unit}{times}. "
         f"First period {opening}, last {closing}. "

@@ -104,7 +104,7 @@ def step_at(horizon: Horizon, at: Typed) -> int:
             "time from its start to that of its last step.",
         )
     if abs(step - round(step)) > 1e-6:
-        near = (time_text(horizon, own) for own in range(int(step), horizon.steps)[:2])
+        near = (time_text(horizon, later) for later in range(int(step), horizon.steps)[:2])
         raise refusal(
             at.place,
             f"no step of {horizon.step_minutes:g} min starts then. Give {' or '.join(near)}.",
@@ -150,7 +150,9 @@ def _position(horizon: Horizon, text: str) -> float:
 
 def _spelled(name: str, names: Iterable[str], what: str) -> str:
     names = list(names)
-    alike = [own for own in names if own == name] or [n for n in names if fold(n) == fold(name)]
+    alike = [known for known in names if known == name] or [
+        n for n in names if fold(n) == fold(name)
+    ]
     if len(alike) != 1:
         raise ValueError(f"there is no {what} “{name}”. Choose one of: {', '.join(names)}.")
     return alike[0]
@@ -190,10 +192,10 @@ def _volume_at(reservoir: ReservoirSteps, level_m: float) -> float:
         )
     low, high = record.min_volume_hm3, record.max_volume_hm3
     # A level at a limit must not turn into a volume a rounding error beyond it.
-    found = [own for own in (low, high) if abs(float(curve(own)) - level_m) < 1e-9]
-    found += [own for own in curve.crossings(level_m) if own >= 0]
+    found = [end for end in (low, high) if abs(float(curve(end)) - level_m) < 1e-9]
+    found += [volume for volume in curve.crossings(level_m) if volume >= 0]
     if not found:
         raise ValueError(
             f"the storage curve of {record.name} never reaches {level_m:g} m. Correct it."
         )
-    return min(found, key=lambda own: max(low - own, own - high, 0))
+    return min(found, key=lambda volume: max(low - volume, volume - high, 0))

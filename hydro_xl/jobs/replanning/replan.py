@@ -74,7 +74,9 @@ def replan_file(
                 "--inflows", "the prices have no dates to match these to. Give them dates."
             )
         names = [reservoir.name for reservoir in case.reservoirs]
-        requests = [own for given in requests for own in recalled(book, INFLOWS, given, names)]
+        requests = [
+            request for given in requests for request in recalled(book, INFLOWS, given, names)
+        ]
         inflows = read_inflow_files(requests, names, case.time_zone, start.date())
     if not from_plan and (shown := shown_schedule(book, case)):
         request = Request(shown.schedule, shown.power_mw, corrections, inflows, shown.is_current)
@@ -166,16 +168,18 @@ def _plants_to_ease(request: Request) -> tuple[list[str], list[str]]:
         and any(span.stop > request.corrections.step for span in spans_of(limit, case))
     }
     units = {p.name: {unit.name for unit in p.units} for p in case.plants if p.name in forced}
-    sure = [name for name, own in units.items() if own <= trips]
-    return sure, [name for name, own in units.items() if own & trips and name not in sure]
+    sure = [name for name, machines in units.items() if machines <= trips]
+    return sure, [name for name, machines in units.items() if machines & trips and name not in sure]
 
 
 def _edited(book: Sheets, request: Request, today: Today) -> tuple[Edited, Case]:
     """The case is read from the edited cells, so that it is just what the workbook will hold."""
     old, corrections = request.old, request.corrections
     state = state_after(old, corrections.step, corrections.trips)
-    gauged = {("reservoirs", r, "initial_volume_hm3"): own for r, own in corrections.gauged.items()}
-    state.update((path, own.volume_hm3) for path, own in gauged.items())
+    gauged = {
+        ("reservoirs", r, "initial_volume_hm3"): gauge for r, gauge in corrections.gauged.items()
+    }
+    state.update((path, gauge.volume_hm3) for path, gauge in gauged.items())
     added, edits = write_today(book, old.river.horizon.after(corrections.step), today)
     edited, warnings = Edited(book, [*edits, *state_edits(book, state)], added), list[Problem]()
     if request.inflows:
@@ -187,15 +191,15 @@ def _edited(book: Sheets, request: Request, today: Today) -> tuple[Edited, Case]
     try:
         case = read_workbook(edited)
     except InputError as error:
-        typed = {old.river.case._origin.where(p): own.typed.place for p, own in gauged.items()}
+        typed = {old.river.case._origin.where(p): gauge.typed.place for p, gauge in gauged.items()}
         raise InputError(
             replace(problem, where=typed.get(problem.where, problem.where))
             for problem in error.problems
         ) from None
     if lost := [
-        Problem(own.typed.place, f"{case.reservoirs[r].name} stores no water. Leave this out.")
-        for r, own in corrections.gauged.items()
-        if not np.isclose(case.reservoirs[r].initial_volume_hm3, own.volume_hm3, rtol=1e-6)
+        Problem(gauge.typed.place, f"{case.reservoirs[r].name} stores no water. Leave this out.")
+        for r, gauge in corrections.gauged.items()
+        if not np.isclose(case.reservoirs[r].initial_volume_hm3, gauge.volume_hm3, rtol=1e-6)
     ]:
         raise InputError(lost)
     # That the morning's limits are over needs no warning.

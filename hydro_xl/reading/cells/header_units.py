@@ -55,7 +55,7 @@ def label_and_unit(header: str, quantity: UnitQuantity) -> tuple[str, str | None
 
 def currency_in(text: str) -> str | None:
     """The currency that is part of a name or a title, as it is spelled there."""
-    found = {own[0].upper(): own[0] for own in _CURRENCY_IN_NAME.finditer(text[:400])}
+    found = {match[0].upper(): match[0] for match in _CURRENCY_IN_NAME.finditer(text[:400])}
     return " or ".join(found.values()) or None
 
 

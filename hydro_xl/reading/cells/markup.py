@@ -53,7 +53,7 @@ def _tree(element: Any) -> Tree:
     return {
         **({"value": text} if text else {}),
         **{key.rpartition("}")[2]: value for key, value in element.attrib.items()},
-        **{key: own[0] if len(own) == 1 else own for key, own in children.items()},
+        **{key: values[0] if len(values) == 1 else values for key, values in children.items()},
     }
 
 

@@ -24,8 +24,8 @@ def other_workbook_grids(name: str, content: bytes) -> list[Grid]:
         if zipfile.is_zipfile(io.BytesIO(content)) and content.startswith(b"PK"):
             _check_extents(name, zipfile.ZipFile(io.BytesIO(content)))
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-        visible = [own for own in sheets if own.visible == SheetVisibleEnum.Visible]
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        visible = [sheet for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         return [_grid(name, book, sheet.name) for sheet in visible or sheets]
     except (InputError, KeyboardInterrupt):
         raise

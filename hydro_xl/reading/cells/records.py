@@ -57,7 +57,7 @@ def record_grid(name: str, tree: Tree) -> RecordGrid:
     kinds: dict[str, list[tuple[FlatRecord, list[FlatRecord]]]] = {}
     for around, records in _dated_lists(tree, "", {}, {}, 0):
         kinds.setdefault(next(iter(records[0])), []).append((around, records))
-    lists = max(kinds.values(), key=lambda own: sum(len(r) for _, r in own), default=[])
+    lists = max(kinds.values(), key=lambda records: sum(len(r) for _, r in records), default=[])
     own_keys = list({key: None for _, records in lists for record in records for key in record})
     titles: list[Sequence[CellValue]] = []
     outer_keys = []
@@ -94,9 +94,9 @@ def _dated_lists(
     if depth > _DEEPEST:
         return
     if isinstance(node, dict):
-        own = _flat(node, key)
-        dates = {name: value for name, value in own.items() if _is_date(name, value)}
-        around = {**around, **own}
+        fields = _flat(node, key)
+        dates = {name: value for name, value in fields.items() if _is_date(name, value)}
+        around = {**around, **fields}
         if records := _side_by_side(node) or _keyed_by_time(node, key):
             yield around, records
             return
@@ -121,12 +121,12 @@ def _dated_lists(
 def _side_by_side(node: dict[str, Tree]) -> list[FlatRecord]:
     """The records of lists that run in parallel, one of times and the others of values."""
     lists = {
-        key: own
-        for key, own in node.items()
-        if isinstance(own, list) and len(own) > 1 and not isinstance(own[0], dict | list)
+        key: values
+        for key, values in node.items()
+        if isinstance(values, list) and len(values) > 1 and not isinstance(values[0], dict | list)
     }
-    times = next((own for key, own in lists.items() if _is_date(key, _cell(own[0]))), ())
-    lists = {key: own for key, own in lists.items() if len(own) == len(times)}
+    times = next((values for key, values in lists.items() if _is_date(key, _cell(values[0]))), ())
+    lists = {key: values for key, values in lists.items() if len(values) == len(times)}
     rows = zip(*lists.values(), strict=True) if len(lists) > 1 else ()
     return [dict(zip(lists, map(_cell, row), strict=True)) for row in rows]
 
@@ -134,11 +134,14 @@ def _side_by_side(node: dict[str, Tree]) -> list[FlatRecord]:
 def _keyed_by_time(node: dict[str, Tree], key: str) -> list[FlatRecord]:
     if len(node) < 2 or not all(map(_DATE.match, node)):
         return []
-    if any(isinstance(own, list) for own in node.values()):
+    if any(isinstance(value, list) for value in node.values()):
         return []
     return [
-        {"time": time, **(_flat(own) if isinstance(own, dict) else {key or "value": _cell(own)})}
-        for time, own in node.items()
+        {
+            "time": time,
+            **(_flat(entry) if isinstance(entry, dict) else {key or "value": _cell(entry)}),
+        }
+        for time, entry in node.items()
     ]
 
 

@@ -71,7 +71,7 @@ class SampleTable:
         return all(role in self.columns for role in roles)
 
     def drop(self, *roles: str) -> None:
-        self.columns = {role: own for role, own in self.columns.items() if role not in roles}
+        self.columns = {role: column for role, column in self.columns.items() if role not in roles}
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Runner:
 def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -> SampleTable:
     """`names` are the sheet's and the file's, which may hold the head; the last is for messages."""
     if nature == "log":
-        kept = {role: own for role, own in found.headings.items() if role in _LOGGED}
+        kept = {role: heading for role, heading in found.headings.items() if role in _LOGGED}
         found = replace(found, headings=kept)
     elif (head := found.headings.get("head")) and head.is_gross_head:
         raise refusal(head.place, GROSS_HEAD)
@@ -285,7 +285,9 @@ def _from_unit_terms(chart: SampleTable, diameter_m: float | None, speed_rpm: fl
 
 def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, str]:
     """The samples that another angle beats at the same unit speed and unit flow."""
-    samples = np.column_stack([chart.columns[own] for own in ("blade", "n11", "q11", "efficiency")])
+    samples = np.column_stack(
+        [chart.columns[role] for role in ("blade", "n11", "q11", "efficiency")]
+    )
     by_flow = samples[np.argsort(samples[:, 2], kind="stable")]
     curves = {angle: by_flow[by_flow[:, 0] == angle, 1:] for angle in np.unique(samples[:, 0])}
     reasons = {}

@@ -22,7 +22,7 @@ _HEADER_ROWS = 60
 _AXES: tuple[Role, ...] = ("flow", "head", "volume", "n11", "q11")
 _DOWN_AXES: tuple[Role, ...] = (*_AXES, "flow_share", "power", "power_share")
 _AXIS_PAIRS = (
-    *({own, "head"} for own in ("flow", "flow_share", "power", "power_share")),
+    *({role, "head"} for role in ("flow", "flow_share", "power", "power_share")),
     {"flow", "volume"},
     {"n11", "q11"},
 )
@@ -80,7 +80,7 @@ def _listed(
     positions: dict[Role, list[tuple[int, int]]],
     places: list[str],
 ) -> Cells:
-    cells = {role: [grid.at(*at) for at in own] for role, own in positions.items()}
+    cells = {role: [grid.at(*at) for at in places] for role, places in positions.items()}
     return Cells(grid, headings, cells, positions, places, ())
 
 

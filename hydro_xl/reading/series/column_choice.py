@@ -27,7 +27,7 @@ def named(columns: Sequence[SeriesColumn], name: str, *looser: Match) -> list[Se
         lambda column: column.name == name,
         lambda column: name_key(column.name) == key,
         *looser,
-        lambda column: bool(key) and _is_made_of(key, {name_key(own) for own in column.parts}),
+        lambda column: bool(key) and _is_made_of(key, {name_key(part) for part in column.parts}),
     ]
     for rank in ColumnRank:
         for way in ways:

@@ -30,10 +30,10 @@ def measure_of(
     column: SeriesColumn, source: str, quantity: TimedQuantity, stated: str | None
 ) -> ColumnMeasure:
     """A unit that the user states wins over the file's."""
-    for own in (column.unit, column.currency):
-        if own and own.choices_of_rows:
-            cause = f"the rows are in {own.text}"
-            raise ChoiceNeeded(own.place, cause, "where", own.choices_of_rows)
+    for in_file in (column.unit, column.currency):
+        if in_file and in_file.choices_of_rows:
+            cause = f"the rows are in {in_file.text}"
+            raise ChoiceNeeded(in_file.place, cause, "where", in_file.choices_of_rows)
     unit = StatedUnit(stated, "--unit") if stated else column.unit
     if unit is None and quantity == "flow":
         assumed = f"{column.name} states no unit and is read as m³/s. If it is not, state the unit."
@@ -54,18 +54,20 @@ def measure_of(
         text = f"{money}/MWh"
         place = unit.place if unit else source
         warnings.append(Problem(place, f"the prices are read as {money} per MWh."))
-    if stated and (own := column.unit) and _contradicts(own.text, text, quantity):
-        warnings.append(Problem(own.place, f"the file says {own.text}, and is read as {text}."))
+    if stated and (in_file := column.unit) and _contradicts(in_file.text, text, quantity):
+        warnings.append(
+            Problem(in_file.place, f"the file says {in_file.text}, and is read as {text}.")
+        )
     if quantity == "price" and (not (written := text.partition("/")[0]) or written in ("$", "kr")):
         text = f"{money or 'money'}/{text.partition('/')[2]}"
     return ColumnMeasure(factor, text if unit or money else None, currencies, tuple(warnings))
 
 
-def _contradicts(own: str, stated: str, quantity: TimedQuantity) -> bool:
-    if not is_unit(quantity, own):
+def _contradicts(in_file: str, stated: str, quantity: TimedQuantity) -> bool:
+    if not is_unit(quantity, in_file):
         return False
-    codes = {currency_of(own), currency_of(stated)} - {None} if quantity == "price" else set()
-    return unit_factor(quantity, own) != unit_factor(quantity, stated) or len(codes) > 1
+    codes = {currency_of(in_file), currency_of(stated)} - {None} if quantity == "price" else set()
+    return unit_factor(quantity, in_file) != unit_factor(quantity, stated) or len(codes) > 1
 
 
 def _currencies(column: SeriesColumn, unit_text: str, is_stated: bool) -> tuple[str, ...]:

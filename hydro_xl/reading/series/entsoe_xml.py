@@ -70,7 +70,11 @@ def entsoe_columns(grid: Grid) -> list[SeriesColumn]:
 
 def _all(node: Tree, key: str) -> list[Any]:
     found = node.get(key, []) if isinstance(node, dict) else []
-    return [own for own in (found if isinstance(found, list) else [found]) if isinstance(own, dict)]
+    return [
+        child
+        for child in (found if isinstance(found, list) else [found])
+        if isinstance(child, dict)
+    ]
 
 
 def _text(node: Tree, key: str) -> str:
@@ -98,9 +102,9 @@ def _prices(series: Tree) -> Iterator[_Price]:
         if resolution is None or start.tzinfo is None or end.tzinfo is None:
             raise ValueError
         step = timedelta(minutes=int(resolution[1]) * (60 if resolution[2] == "H" else 1))
-        amounts = {int(_text(own, "position")): _text(own, "price.amount") for own in points}
+        amounts = {int(_text(point, "position")): _text(point, "price.amount") for point in points}
         positions = range(1, (end - start) // step + 1)
-        if len(amounts) < len(points) or not all(own in positions for own in amounts):
+        if len(amounts) < len(points) or not all(position in positions for position in amounts):
             raise ValueError
         amount, repeats = "", _text(series, "curveType") == _REPEATS_LEFT_OUT
         for position in positions:
@@ -120,7 +124,7 @@ def _by_resolution(prices: list[_Price]) -> dict[str, list[_Price]]:
 
 def _column(source: str, name: str, unit: str, prices: list[_Price]) -> SeriesColumn:
     rows = [[price.amount or None] for price in prices]
-    starts, lengths = [own.start for own in prices], [own.length for own in prices]
+    starts, lengths = [price.start for price in prices], [price.length for price in prices]
     timeline = Timeline(starts, ZoneInfo("CET"), lengths, marks="start and end")
     return SeriesColumn(
         name,

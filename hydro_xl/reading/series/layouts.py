@@ -54,22 +54,24 @@ def find_columns(
             )
     uses = Counter((column.name.casefold(), column.rank) for column in columns)
     return [
-        replace(own, name=_full_name(own)) if uses[own.name.casefold(), own.rank] > 1 else own
-        for own in columns
+        replace(column, name=_full_name(column))
+        if uses[column.name.casefold(), column.rank] > 1
+        else column
+        for column in columns
     ]
 
 
 def _columns_in(grid: Grid, quantity: TimedQuantity, answers: Answers) -> list[SeriesColumn]:
-    own: list[SeriesColumn] = []
+    published: list[SeriesColumn] = []
     if quantity == "flow" and not answers.time_column:
-        own = usgs_columns(grid, answers)
-    elif quantity == "price" and (own := entsoe_columns(grid) or omie_columns(grid)):
+        published = usgs_columns(grid, answers)
+    elif quantity == "price" and (published := entsoe_columns(grid) or omie_columns(grid)):
         for name in ("time_column", "where"):
             if getattr(answers, name):
                 raise refusal(
                     flag(name), "this market's file has no columns to name. Leave it out."
                 )
-    return own or table_columns(grid, quantity, answers)
+    return published or table_columns(grid, quantity, answers)
 
 
 def layout_name(path: Path) -> str:

@@ -131,7 +131,7 @@ def open_prices(
     if not whole.values:
         nothing = Problem(path.name, f"{column.name} has no usable price.")
         understood = [whole.reading.understood] if whole.reading else []
-        raise InputError([nothing, *first_few([own.problem for own in whole.holes]), *understood])
+        raise InputError([nothing, *first_few([hole.problem for hole in whole.holes]), *understood])
     return PriceFile(whole, column.holds_whole_days)
 
 
@@ -155,8 +155,8 @@ def _matches(columns: Sequence[SeriesColumn], zone: str) -> list[SeriesColumn]:
     auction = fold(zone)[-len("sequence 1") :] if "sequence" in fold(zone) else ""
 
     def has_code(column: SeriesColumn) -> bool:
-        own = market_code(column.name) or zone_key(column.name)
-        return bool(code) and code == own and fold(column.name).endswith(auction)
+        column_code = market_code(column.name) or zone_key(column.name)
+        return bool(code) and code == column_code and fold(column.name).endswith(auction)
 
     def has_rows_of_zone(column: SeriesColumn) -> bool:
         return not auction and any(code == market_code(part) for part in column.parts)

@@ -20,8 +20,10 @@ def read_production(
 ) -> list[Series]:
     """A series in MW for each column. Energy beside power says the same again, and is left out."""
     zone, columns = user_zone(time_zone), offered(find_columns(path, "production", answers))
-    measured = [own for own in columns if own.unit and is_unit("production", own.unit.text)]
-    powers = [own for own in measured if own.unit and is_unit("power", own.unit.text)]
+    measured = [
+        column for column in columns if column.unit and is_unit("production", column.unit.text)
+    ]
+    powers = [column for column in measured if column.unit and is_unit("power", column.unit.text)]
     return [
         _as_power(read_series(column, path.name, "production", zone, day_hint, answers))
         for column in powers or measured or columns

@@ -137,7 +137,9 @@ _MARKETS = {
 
 
 def _by_headers(headers: list[str], titles: str) -> Publisher | None:
-    return next((own for signs, own in _MARKETS.items() if set(signs) <= set(headers)), None)
+    return next(
+        (publisher for signs, publisher in _MARKETS.items() if set(signs) <= set(headers)), None
+    )
 
 
 def _hubeau(headers: list[str], titles: str) -> Publisher | None:
@@ -146,7 +148,7 @@ def _hubeau(headers: list[str], titles: str) -> Publisher | None:
         return None
     return Publisher(
         unit=lambda parts: (
-            "mm" if any(re.fullmatch("H|HI[NX]\\w+", own) for own in parts) else "l/s"
+            "mm" if any(re.fullmatch("H|HI[NX]\\w+", part) for part in parts) else "l/s"
         ),
         marks="start",
         is_value_header=lambda header: header.startswith("resultat obs"),

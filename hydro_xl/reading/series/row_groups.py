@@ -60,7 +60,9 @@ def rows_where(table: DatedTable, conditions: Sequence[str]) -> DatedTable:
             cause = f"no row has {shown(value)} in this column"
             raise ChoiceNeeded(table.header_place(column), cause, "where", choices)
         rows = [row for row in table.rows if table.grid.at(row, column) in kept]
-        undated = [own for own in table.undated if table.grid.at(own[0], column) in kept]
+        undated = [
+            undated for undated in table.undated if table.grid.at(undated[0], column) in kept
+        ]
         table = replace(table, rows=rows, undated=undated)
     return table
 
@@ -143,7 +145,7 @@ def _shared_words(
 ) -> tuple[str, ...]:
     some = [*rows[:: len(rows) // 20 + 1], rows[-1]]
     cells = ({table.grid.at(row, column) for row in some} for column in columns)
-    shared = (own.pop() for own in cells if len(own) == 1)
+    shared = (distinct.pop() for distinct in cells if len(distinct) == 1)
     return tuple(dict.fromkeys(_text(cell) for cell in shared if not is_blank(cell)))
 
 

@@ -55,7 +55,7 @@ class TableUnits:
         return in_header
 
     def _differ(self, one: StatedUnit, other: StatedUnit) -> bool:
-        if not all(is_unit(self._quantity, own.text) for own in (one, other)):
+        if not all(is_unit(self._quantity, unit.text) for unit in (one, other)):
             return False
         return unit_factor(self._quantity, one.text) != unit_factor(self._quantity, other.text)
 
@@ -70,21 +70,21 @@ class TableUnits:
         grid = self._table.grid
         first_rows = {grid.at(row, column): row for row in reversed(rows)}
         units: dict[str, StatedUnit] = {}
-        for cell, row in sorted(first_rows.items(), key=lambda own: own[1]):
+        for cell, row in sorted(first_rows.items(), key=lambda pair: pair[1]):
             if isinstance(cell, str) and not is_blank(cell) and not _NO_UNIT.fullmatch(fold(cell)):
                 units.setdefault(fold(cell), StatedUnit(tidy(cell), grid.place(row, column)))
         found = list(units.values())
         if len(found) > 1:
-            choices = tuple(f"{self._table.headers[column]}={own.text}" for own in found)
-            return StatedUnit(" and ".join(own.text for own in found), found[1].place, choices)
+            choices = tuple(f"{self._table.headers[column]}={unit.text}" for unit in found)
+            return StatedUnit(" and ".join(unit.text for unit in found), found[1].place, choices)
         return found[0] if found else None
 
     def _stated_in_titles(self, label: re.Pattern[str]) -> StatedUnit | None:
         """The value of a note such as "Unit: l/s", in one cell or two."""
         for row in dict.fromkeys(row for row, _, _ in self._table.titles):
-            cells = [(c, text) for own, c, text in self._table.titles if own == row]
+            cells = [(c, text) for title_row, c, text in self._table.titles if title_row == row]
             line = ":".join(text for _, text in cells).lstrip("# ")
-            name, *values = (own.strip(" []()") for own in re.split("[:=;]", line))
+            name, *values = (piece.strip(" []()") for piece in re.split("[:=;]", line))
             values = [value for value in values if value]
             is_stated = len(values) == 1 and label.fullmatch(words_of(name))
             if is_stated and not _NO_UNIT.fullmatch(fold(values[0])):
@@ -108,5 +108,5 @@ class TableUnits:
     def _currency_in_titles(self) -> str | None:
         if stated := self._stated_in_titles(_CURRENCY_LABEL):
             return stated.text
-        named = {own for _, _, text in self._table.titles if (own := currency_in(text))}
+        named = {code for _, _, text in self._table.titles if (code := currency_in(text))}
         return named.pop() if len(named) == 1 and possible_currencies(min(named)) else None

@@ -66,7 +66,10 @@ def is_other_unit(unit: str, quantity: TimedQuantity) -> bool:
 
 
 def has_nodal_prices(table: DatedTable) -> bool:
-    cells = {*table.headers, *(c for own in range(len(table.headers)) for c in table.sample(own))}
+    cells = {
+        *table.headers,
+        *(c for other in range(len(table.headers)) for c in table.sample(other)),
+    }
     return any(_NODAL_PRICE.search(words_of(cell)) for cell in cells if isinstance(cell, str))
 
 

@@ -50,7 +50,7 @@ def counted_through(
     for index, day in enumerate(days):
         indices.setdefault(day, []).append(index)
     counted = list(numbers)
-    for day, own in indices.items():
+    for day, of_day in indices.items():
         start, end = start_of_day(day, zone), start_of_day(day + _DAY, zone)
         if end - start == _DAY:
             continue
@@ -59,9 +59,9 @@ def counted_through(
         clocks = [(start + step * n).astimezone(zone) for n in range((end - start) // step + 1)]
         slots = [(60 * clock.hour + clock.minute) // minutes for clock in clocks]
         by_start, by_end = [slot + 1 for slot in slots[:-1]], [*slots[1:-1], 1440 // minutes]
-        orders = [own, own[::-1]]
-        if len({(numbers[index], marks[index]) for index in own}) == len(own):
-            orders = [sorted(own, key=lambda index: (numbers[index], marks[index])), *orders]
+        orders = [of_day, of_day[::-1]]
+        if len({(numbers[index], marks[index]) for index in of_day}) == len(of_day):
+            orders = [sorted(of_day, key=lambda index: (numbers[index], marks[index])), *orders]
         fitting = (o for o in orders if [numbers[index] for index in o] in (by_start, by_end))
         for number, index in enumerate(next(fitting, ()), 1):
             counted[index] = number

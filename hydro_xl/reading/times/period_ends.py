@@ -27,7 +27,8 @@ class Extent:
 
     def on_clock_of(self, zone: ZoneInfo | None) -> "Extent":
         first, last = (
-            own.astimezone(zone or UTC).replace(tzinfo=None) for own in (self.first, self.last)
+            moment.astimezone(zone or UTC).replace(tzinfo=None)
+            for moment in (self.first, self.last)
         )
         return Extent(first, last, self.step)
 
@@ -48,21 +49,23 @@ def meaning_by_signs(
         return _daily_meaning(clocks, place)
     # A market's day of ends in UTC may look just like a day of UTC's starts.
     is_local_day = fills_days and is_utc and _clock(clocks[-1].first) == step
-    if any(not _clock(own.first) for own in clocks) and not (
+    if any(not _clock(span.first) for span in clocks) and not (
         is_local_day and not _clock(clocks[-1].last)
     ):
         return "start"
-    for own in clocks:
-        begins_late, stops_at_midnight = _clock(own.first) == step, not _clock(own.last)
+    for span in clocks:
+        begins_late, stops_at_midnight = _clock(span.first) == step, not _clock(span.last)
         is_whole = begins_late and stops_at_midnight
         # From 01:00 to 00:00 is also how a day of starts looks from the next time zone.
         if is_whole and step < _HOUR:
             return "end"
-        is_off_the_hour = step < _HOUR and _clock(own.first) % _HOUR == step and not own.last.minute
+        is_off_the_hour = (
+            step < _HOUR and _clock(span.first) % _HOUR == step and not span.last.minute
+        )
         if is_whole or (fills_days and (begins_late or stops_at_midnight or is_off_the_hour)):
             raise start_or_end(
                 place,
-                f"the times run from {own.first:%H:%M} to {own.last:%H:%M}, so each may be the "
+                f"the times run from {span.first:%H:%M} to {span.last:%H:%M}, so each may be the "
                 "start or the end of its period",
             )
     return "start"
@@ -74,12 +77,12 @@ def day_meant(wall: datetime, local: datetime) -> date:
 
 
 def _daily_meaning(clocks: Sequence[Extent], place: str) -> Meaning:
-    if any(not _clock(own.first) or not _clock(own.last) for own in clocks):
+    if any(not _clock(span.first) or not _clock(span.last) for span in clocks):
         return "start"
-    if any(_is_midday(own.first) and _is_midday(own.last) for own in clocks):
+    if any(_is_midday(span.first) and _is_midday(span.last) for span in clocks):
         return "day"
     # Midnight in winter time, or on a neighbour's clock.
-    if any(_clock(own.last) in (_HOUR, _DAY - _HOUR) for own in clocks):
+    if any(_clock(span.last) in (_HOUR, _DAY - _HOUR) for span in clocks):
         return "start"
     raise start_or_end(
         place,

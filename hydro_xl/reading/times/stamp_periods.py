@@ -18,9 +18,9 @@ _DAY = timedelta(days=1)
 
 @dataclass(frozen=True)
 class Clocks:
-    """`own` is the zone of the file's bare times, and `days` the one in which days begin."""
+    """`in_file` is the zone of the file's bare times, and `days` the one in which days begin."""
 
-    own: ZoneInfo | None
+    in_file: ZoneInfo | None
     days: ZoneInfo | None
 
 
@@ -33,7 +33,7 @@ def stamped_timeline(
     fills_days: bool,
 ) -> Timeline:
     """`marks` is "start" or "end" where that is known. Otherwise the times themselves must tell."""
-    zone = clocks.own or zone_of(stamps)
+    zone = clocks.in_file or zone_of(stamps)
     timeline = _as_starts(stamps, zone)
     days_zone = clocks.days or zone
     if any(ends):
@@ -50,9 +50,9 @@ def stamped_timeline(
     if marks is None:
         walls = [stamp.wall for stamp in stamps]
         local = Extent(distinct[0], distinct[-1], step).on_clock_of(days_zone)
-        own = Extent(min(walls), max(walls), step)
-        is_utc = own.first == distinct[0].replace(tzinfo=None)
-        marks = meaning_by_signs([own, local], place, fills_days, is_utc)
+        as_written = Extent(min(walls), max(walls), step)
+        is_utc = as_written.first == distinct[0].replace(tzinfo=None)
+        marks = meaning_by_signs([as_written, local], place, fills_days, is_utc)
     if marks == "day":
         return _as_days(stamps, timeline, days_zone)
     return replace(_as_ends(stamps, timeline, step) if marks == "end" else timeline, zone=days_zone)
@@ -90,9 +90,11 @@ def _as_ends(stamps: Sequence[Stamp], read: Timeline, step: timedelta) -> Timeli
     best = by_instant
     if _misfits(by_instant, steps):
         # At a clock change, the hour from 01:00 may be said to end at 02:00 or at 03:00.
-        earlier = [s._replace(wall=s.wall - own) for s, own in zip(stamps, steps, strict=True)]
+        earlier = [
+            s._replace(wall=s.wall - length) for s, length in zip(stamps, steps, strict=True)
+        ]
         by_wall = _as_starts(earlier, read.zone)
-        best = min(by_instant, by_wall, key=lambda own: _misfits(own, steps))
+        best = min(by_instant, by_wall, key=lambda candidate: _misfits(candidate, steps))
     return replace(best, lengths=steps, marks="end")
 
 
@@ -112,7 +114,7 @@ def _steps_before(ends: Sequence[datetime], usual: timedelta) -> list[timedelta]
         # A step holds if it comes three times running, and so a missing row stays a gap.
         at = max(index - 1, 0)
         windows = (gaps[first : first + 3] for first in range(max(at - 2, 0), at + 1))
-        is_steady = gaps[at] <= longest and any(own == [gaps[at]] * 3 for own in windows)
+        is_steady = gaps[at] <= longest and any(window == [gaps[at]] * 3 for window in windows)
         steps[end] = gaps[at] if is_steady else usual
     return [steps[end] for end in ends]
 

@@ -71,8 +71,8 @@ def _continues(
         is_header = len(labels(grid, between[-1])) >= len(labels(grid, row))
         if is_header and header_width > 1:
             return False
-    before = [start_of(grid.at(own, date_column)) for own in block[-3:]]
-    after = [start_of(grid.at(own, date_column)) for own in range(row, row + 3)]
+    before = [start_of(grid.at(above, date_column)) for above in block[-3:]]
+    after = [start_of(grid.at(below, date_column)) for below in range(row, row + 3)]
     if any(map(shows_clock_time, before)) != any(map(shows_clock_time, after)) and len(block) > 1:
         return False
     return any(

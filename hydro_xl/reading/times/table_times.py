@@ -131,8 +131,8 @@ def read_timeline(
         stamps[earliest].wall.time() != time() or any(at_24[earliest : earliest + 1])
     ):
         marks = marks or "end"
-    if len(rows) > 1 and marks != "start" and all(own.wall.minute % 15 == 14 for own in stamps):
-        marks, stamps = "end", [own._replace(wall=own.wall + _MINUTE) for own in stamps]
+    if len(rows) > 1 and marks != "start" and all(stamp.wall.minute % 15 == 14 for stamp in stamps):
+        marks, stamps = "end", [stamp._replace(wall=stamp.wall + _MINUTE) for stamp in stamps]
     if zone and not own_zone and keeps_winter_time(table, columns):
         stamps = _in_winter_time(stamps, zone)
     place = table.grid.place(rows[0], told)
@@ -150,7 +150,7 @@ def _in_winter_time(stamps: list[Stamp], zone: ZoneInfo) -> list[Stamp]:
         return stamps
     seasons = (datetime(stamps[-1].wall.year, month, 15) for month in (1, 7))
     offset = min(zone.utcoffset(day) or timedelta() for day in seasons)
-    return [own._replace(offset=offset) if own.offset is None else own for own in stamps]
+    return [stamp._replace(offset=offset) if stamp.offset is None else stamp for stamp in stamps]
 
 
 def _is_last_second(cell: CellValue) -> bool:
@@ -178,7 +178,9 @@ def _local_zone(
     except InputError:
         return None
     pairs = zip(walls, universal, strict=True)
-    stamps = [Stamp(wall, wall - own.wall) for wall, own in pairs if abs(wall - own.wall) < _DAY]
+    stamps = [
+        Stamp(wall, wall - stamp.wall) for wall, stamp in pairs if abs(wall - stamp.wall) < _DAY
+    ]
     return zone_of(stamps)
 
 

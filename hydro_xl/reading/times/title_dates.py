@@ -53,7 +53,7 @@ def with_title_dates(grid: Grid, stated_day: date | None) -> Grid | None:
         cells = ["Date", *grid.rows[header], *[None] * (column + 1 - len(grid.rows[header]))]
         cells[column + 1] = label if TIME_WORDS.search(fold(label)) else f"Period {label}"
         # The headers of later blocks repeat the first.
-        rows = [cells if grid.rows[n] == grid.rows[header] else own for n, own in enumerate(rows)]
+        rows = [cells if grid.rows[n] == grid.rows[header] else row for n, row in enumerate(rows)]
     return replace(grid, rows=rows, added_columns=grid.added_columns + 1)
 
 
@@ -67,7 +67,7 @@ def _period_column(grid: Grid) -> tuple[int, int] | None:
 
 
 def _opens_day(grid: Grid, row: int, column: int) -> bool:
-    cells = [grid.at(own, column) for own in range(row, min(len(grid.rows), row + 3000))]
+    cells = [grid.at(below, column) for below in range(row, min(len(grid.rows), row + 3000))]
     others = [cell for index, cell in enumerate(grid.rows[row]) if index != column]
     if not any(map(looks_like_number, others)):
         return False
@@ -90,7 +90,9 @@ def _title_date(grid: Grid, rows: Sequence[int]) -> CellValue:
                 pieces = _DATE_IN_TEXT.split(cell)
                 pieces[0] = f"{words} {pieces[0]}"
                 texts = _DATE_IN_TEXT.findall(cell)
-                found = [own for own in zip(texts, pieces, strict=False) if date_readings(own[0])]
+                found = [
+                    pair for pair in zip(texts, pieces, strict=False) if date_readings(pair[0])
+                ]
                 words = pieces[-1]
             for day, before in found:
                 if _DELIVERY.search(fold(before)) or not NOT_DELIVERY.search(fold(before)):

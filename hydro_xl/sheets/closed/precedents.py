@@ -63,14 +63,14 @@ class Precedents:
             regions = _bounding(regions)
         return _stretched(regions) if stretches and regions else regions
 
-    def _sheets(self, token: Token, own: Tab) -> Sequence[int]:
+    def _sheets(self, token: Token, home: Tab) -> Sequence[int]:
         names = sheet_names(token)
         if names is None:
             return ()
         if any(name.lower() not in self._places for name in names):
             # `Start:Prices!B5` is a range from a name, not a run of sheets.
             return [ANYWHERE[0]] if len(names) > 1 else ()
-        places = [self._places[name.lower()] for name in names] or [own.index]
+        places = [self._places[name.lower()] for name in names] or [home.index]
         return range(min(places), max(places) + 1)
 
     def _indirect(self, formula: str, start: int) -> SheetBox:

@@ -30,9 +30,13 @@ def keep_users_work(package: Package, sheet: str, titles: Collection[str]) -> Us
     kept = {link.id for link in links if link.kind in _COMMENTS}
     carried = []
     if any(link.kind == "vmlDrawing" for link in links):
-        carried = [own for own in package.xml(sheet).iterchildren("{*}*") if _is_carried(own)]
+        carried = [
+            element for element in package.xml(sheet).iterchildren("{*}*") if _is_carried(element)
+        ]
         kept |= _links_in(carried)
-    ending = "".join(etree.tostring(own, encoding="unicode", with_tail=False) for own in carried)
+    ending = "".join(
+        etree.tostring(element, encoding="unicode", with_tail=False) for element in carried
+    )
     work = UsersWork(ending=ending)
     for link in links:
         if link.kind == "drawing" and _remove_our_charts(package, link.part, titles):
@@ -58,7 +62,10 @@ def _links_in(elements: Collection[Element]) -> set[str]:
 
 def _remove_our_charts(package: Package, drawing: str, titles: Collection[str]) -> bool:
     """Whether anything is left. A user's copy of our chart may bear its name, and comes later."""
-    root, parts = package.xml(drawing), {own.id: own.part for own in package.relations(drawing)}
+    root, parts = (
+        package.xml(drawing),
+        {relation.id: relation.part for relation in package.relations(drawing)},
+    )
     charts = [
         (anchor, label, parts.get(chart.get(_ID), ""))
         for anchor in root
@@ -86,14 +93,14 @@ def _is_of_first_release(
     """Those charts had no name of ours. In a closed file their title was their description too."""
     if part not in package:
         return False
-    title = "".join(own.text or "" for own in package.xml(part).iterfind("*/{*}title//{*}t"))
+    title = "".join(text.text or "" for text in package.xml(part).iterfind("*/{*}title//{*}t"))
     return bool(title) and title in (label.get("descr"), *titles)
 
 
 def add_anchors(package: Package, drawing: str, ours: bytes) -> None:
     """Ours go first, and so lie beneath the user's."""
     root = package.xml(drawing)
-    numbers = (own.get("id", "") for own in root.iter("{*}cNvPr"))
+    numbers = (shape.get("id", "") for shape in root.iter("{*}cNvPr"))
     highest = max((int(number) for number in numbers if number.isdigit()), default=0)
     for position, anchor in enumerate(list(etree.fromstring(ours))):
         anchor.find(".//{*}cNvPr").set("id", str(highest + 1 + position))

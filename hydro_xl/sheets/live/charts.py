@@ -43,17 +43,17 @@ def remove_charts(sheet: XlSheet, every: bool) -> None:
 
 def draw_charts(desktop: Desktop, book: XlBook, wanted: Sheet, omissions: Omissions) -> None:
     """A chart that is half drawn could mislead, so it gives way to a note."""
-    for number, own in enumerate(wanted.charts, 1):
-        task, drawn = f"draw the chart “{own.title}” on {wanted.name}", None
+    for number, wanted_chart in enumerate(wanted.charts, 1):
+        task, drawn = f"draw the chart “{wanted_chart.title}” on {wanted.name}", None
         with omissions.tolerating(task):
             sheet = book.sheets[wanted.name]
-            corner = sheet.range(Rectangle(own.top, own.left).address)
+            corner = sheet.range(Rectangle(wanted_chart.top, wanted_chart.left).address)
             try:
                 # Without a style: that would be a second call, which could leave a stray chart.
-                size_pt = own.width_pt, own.height_pt
+                size_pt = wanted_chart.width_pt, wanted_chart.height_pt
                 drawn = sheet.charts.add(corner.left, corner.top, *size_pt, style=None)
                 drawn.impl.name = CHART_NAME.format(number)
-                _draw(desktop, book, drawn, corner, own, omissions)
+                _draw(desktop, book, drawn, corner, wanted_chart, omissions)
             except Exception:
                 with suppress(Exception):
                     if drawn is not None:
@@ -95,7 +95,7 @@ def _draw(
     for offset, look in reversed(list(enumerate(wanted.series, 1))):
         series, is_line = chart.series(offset), look.kind in ("line", "curve")
         series.chart_type = _TYPES[look.kind]
-        if look.secondary_axis and not all(own.secondary_axis for own in wanted.series):
+        if look.secondary_axis and not all(series.secondary_axis for series in wanted.series):
             series.axis_group = "secondary"
         with omissions.tolerating(styling):
             _colour(series, look)

@@ -21,12 +21,12 @@ def own_com_cache() -> Iterator[None]:
     if sys.platform == "win32" and "win32com.client" not in sys.modules:
         with suppress(ImportError, KeyError, OSError):  # pywin32 then keeps its own folder
             version = sys.implementation.cache_tag
-            own = Path(os.environ["LOCALAPPDATA"], "Hydro XL", "COM cache", version)
-            empty_if_changed(own)
+            lasting = Path(os.environ["LOCALAPPDATA"], "Hydro XL", "COM cache", version)
+            empty_if_changed(lasting)
             import_module("pywintypes")  # it finds the DLLs that the next import needs
-            vars(import_module("win32com"))["__gen_path__"] = str(own)
-            sys.modules["win32com.gen_py"].__path__ = [str(own)]
-            folder = own
+            vars(import_module("win32com"))["__gen_path__"] = str(lasting)
+            sys.modules["win32com.gen_py"].__path__ = [str(lasting)]
+            folder = lasting
     yield
     if folder:
         with suppress(OSError):

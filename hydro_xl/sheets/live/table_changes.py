@@ -47,7 +47,8 @@ def growing_tables(
         cells = sheet.range(str(box))
         formulas, values = chain(*desktop.formulas(cells)), chain(*desktop.stored_values(cells))
         is_filled = (
-            own != "" or value is not None for own, value in zip(formulas, values, strict=True)
+            formula != "" or value is not None
+            for formula, value in zip(formulas, values, strict=True)
         )
         return compress(box.positions(), is_filled)
 

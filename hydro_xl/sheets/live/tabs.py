@@ -6,7 +6,7 @@ from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlSheet
 
 def sheets_by_name(book: XlBook) -> dict[str, XlSheet]:
     """In small letters. On macOS a listed sheet is only a position, which a new sheet may shift."""
-    return {name.casefold(): book.sheets[name] for name in (own.name for own in book.sheets)}
+    return {name.casefold(): book.sheets[name] for name in (sheet.name for sheet in book.sheets)}
 
 
 def add_sheet(book: XlBook, name: str) -> XlSheet:

@@ -169,10 +169,10 @@ class WindowsExcel:
 
     def set_axis_format(self, axis: Any, code: str, spare: XlRange) -> None:
         """A chart may read any format in local notation, so a cell translates it."""
-        own = in_english(spare.api, "NumberFormat")
+        spare_format = in_english(spare.api, "NumberFormat")
         self.set_number_format(spare, code)
         axis.api.TickLabels.NumberFormatLocal = spare.api.NumberFormatLocal
-        self.set_number_format(spare, own)
+        self.set_number_format(spare, spare_format)
 
     def finish_chart(self, chart: XlChart, wanted: Chart) -> None:
         api, x_axis = chart.api[1], chart.category_axis.api

@@ -110,8 +110,8 @@ def _sheet_edits(
     for edit in edits:
         blocks[edit.sheet].append(edit.block)
     return [
-        SheetEdit(desktop, writable_sheet(desktop, existing, name), LaidCells(own, is_1904))
-        for name, own in blocks.items()
+        SheetEdit(desktop, writable_sheet(desktop, existing, name), LaidCells(of_sheet, is_1904))
+        for name, of_sheet in blocks.items()
     ]
 
 

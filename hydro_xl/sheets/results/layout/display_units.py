@@ -94,9 +94,10 @@ def has_storage(reservoir: ReservoirSteps) -> bool:
 
 
 def display_of(case: Case) -> Display:
-    if (own := case.settings.own_units) is None:
+    if (chosen := case.settings.own_units) is None:
         return Display(keeps_layout=case._origin.is_workbook)
     power, flow, volume, length = (
-        DisplayUnit(own.name(key), own.size(key)) for key in ("power", "flow", "volume", "length")
+        DisplayUnit(chosen.name(key), chosen.size(key))
+        for key in ("power", "flow", "volume", "length")
     )
-    return Display(power, flow, volume, length, own.levels)
+    return Display(power, flow, volume, length, chosen.levels)

@@ -114,7 +114,7 @@ class Page:
     def table(self, columns: Sequence[PageColumn], left: int = 0, frozen: bool = False) -> Area:
         top, count = self.row, max(len(column.values) for column in columns)
         self.widths += [13.0] * (left - len(self.widths))
-        self.widths += [_width_for(own.header) for own in columns[len(self.widths) - left :]]
+        self.widths += [_width_for(column.header) for column in columns[len(self.widths) - left :]]
         lines = max(
             _lines(column.header, width)
             for column, width in zip(columns, self.widths[left:], strict=False)

@@ -17,8 +17,8 @@ def cell_text(value: Value, number_format: str) -> str:
 
 def as_text(columns: Sequence[PageColumn]) -> str:
     texts = [
-        [own.header, *(cell_text(value, own.number_format) for value in own.values)]
-        for own in columns
+        [column.header, *(cell_text(value, column.number_format) for value in column.values)]
+        for column in columns
     ]
     widths = [max(map(len, cells)) for cells in texts]
     return "\n".join(

@@ -68,7 +68,7 @@ def actual_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
 
 
 def actual_verdict(days: Sequence[Day], case: Case) -> str:
-    revenue, energy = (own[[0, -1]] for own in _sales(days))
+    revenue, energy = (figure[[0, -1]] for figure in _sales(days))
     more = revenue[0] - revenue[1]
     text = (
         f"The optimized schedules sell for {wording.money(abs(more), case.currency)} "

@@ -73,7 +73,9 @@ def _matrix(page: Page, bids: Bids) -> None:
     page.blocks += [
         CellBlock(top, 0, [[MATRIX_CORNER]], look.FIRST_HEADER),
         CellBlock(top, 1, [curves.prices.tolist()], look.HEADER, [_decimals(market.tick)] * count),
-        CellBlock(top + 1, 0, [[own] for own in starts.values], look.LABEL, [starts.number_format]),
+        CellBlock(
+            top + 1, 0, [[start] for start in starts.values], look.LABEL, [starts.number_format]
+        ),
         CellBlock(top + 1, 1, power_mw, look.FIGURE, [_decimals(market.lot_mw)] * count),
     ]
     page.skip(1 + len(power_mw))

@@ -71,9 +71,9 @@ def _start(river: River) -> Iterator[Fact]:
     for plant in river.case.plants:
         if plant.initial_flow_m3s is not None:
             yield shown.flow.fact(f"{plant.name}: flow", plant.initial_flow_m3s)
-    for own in (machine.record for machine in river.machines):
-        label = f"{own.name}: {'running' if own.initially_on else 'resting'} for (h)"
-        yield label, "long" if own.hours_in_state is None else own.hours_in_state, "General"
+    for given in (machine.record for machine in river.machines):
+        label = f"{given.name}: {'running' if given.initially_on else 'resting'} for (h)"
+        yield label, "long" if given.hours_in_state is None else given.hours_in_state, "General"
     for reserve in river.case.reserves:
         if reserve.block_elapsed_minutes:
             yield f"{reserve.name}: block begun for (min)", reserve.block_elapsed_minutes, "General"

@@ -37,8 +37,8 @@ class Order:
 def orders(schedule: Schedule, band: float) -> list[Order]:
     """Within a step, stops come first. A weir takes no orders."""
     river = schedule.river
-    found = [own for m in river.machines for own in _of_machine(schedule, m, band)]
-    found += [own for o in river.outlets if not o.weir for own in _of_gate(schedule, o, band)]
+    found = [order for m in river.machines for order in _of_machine(schedule, m, band)]
+    found += [order for o in river.outlets if not o.weir for order in _of_gate(schedule, o, band)]
     return sorted(found, key=lambda order: (order.step, not order.text.startswith("stop")))
 
 
@@ -63,7 +63,9 @@ def _mean(measure: DisplayUnit, values: Floats) -> str:
 def _of_machine(schedule: Schedule, machine: MachineSteps, band: float) -> Iterator[Order]:
     shown, name, m = display_of(schedule.river.case), machine.record.name, machine.index
     owners = machine, machine.plant
-    limits = np.vstack([span.values for own in owners for span in (own.flow_m3s, own.power_mw)])
+    limits = np.vstack(
+        [span.values for owner in owners for span in (owner.flow_m3s, owner.power_mw)]
+    )
     # A pump is set by its flow; what it draws drifts with the head.
     setting = schedule.flow_m3s[m] if machine.is_pump else schedule.power_mw[m]
     for run in _steady_runs((np.abs(setting) + 1e-9) * schedule.running[m], limits, band):
@@ -167,15 +169,15 @@ def _lay_out(page: Page, listed: Sequence[Order], layout: _ListsAcross, horizon:
             page.blocks.append(CellBlock(top, left + 2, [["Flow"]], look.HEADER))
             moments = groupby(on_page[start : start + rows], lambda order: order.step)
             for position, (step, same_time) in enumerate(moments):
-                own, fill = list(same_time), look.SHADE if position % 2 else None
+                together, fill = list(same_time), look.SHADE if position % 2 else None
                 time = horizon.label(step, short=True)
                 for column, cells, style in (
-                    (0, [[time, order.text] for order in own], look.LABEL),
-                    (2, [[order.flow or None] for order in own], look.FIGURE),
+                    (0, [[time, order.text] for order in together], look.LABEL),
+                    (2, [[order.flow or None] for order in together], look.FIGURE),
                 ):
                     page.blocks.append(
                         CellBlock(row, left + column, cells, replace(style, fill=fill))
                     )
-                row += len(own)
+                row += len(together)
         page.row = top + 1 + rows
         page.heights_pt.update(dict.fromkeys(range(top, page.row), ROW_HEIGHT_PT))

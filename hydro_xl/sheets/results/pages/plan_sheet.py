@@ -32,7 +32,9 @@ def missed_power_problems(river: River, misses: Sequence[Miss]) -> list[Problem]
         where = river.case._origin.where(("planned_power_mw", miss.name))
         for run in np.split(miss.steps, np.flatnonzero(np.diff(miss.steps) > 1) + 1):
             worst = int(run[np.abs(miss.made_mw - miss.planned_mw)[run].argmax()])
-            planned, made = (power.text(own[worst], 5) for own in (miss.planned_mw, miss.made_mw))
+            planned, made = (
+                power.text(power_mw[worst], 5) for power_mw in (miss.planned_mw, miss.made_mw)
+            )
             when = f"from {label(int(run[0]))} to {label(int(run[-1]) + 1)}"
             at = f" at {label(worst, short=True)}" * (len(run) > 1)
             if miss.has_planned_flow:
@@ -81,17 +83,17 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
     currency, shown = river.case.currency, display_of(river.case)
     rows = [
         {
-            f"Profit ({currency})": own.expected_profit,
-            f"Revenue ({currency})": own.revenue.sum(),
-            f"Start costs ({currency})": own.start_costs,
-            shown.energy.header("Energy"): shown.energy.of(own.net_mwh),
-            "Starts": own.starts.sum(),
+            f"Profit ({currency})": schedule.expected_profit,
+            f"Revenue ({currency})": schedule.revenue.sum(),
+            f"Start costs ({currency})": schedule.start_costs,
+            shown.energy.header("Energy"): shown.energy.of(schedule.net_mwh),
+            "Starts": schedule.starts.sum(),
         }
-        for _, own in both
+        for _, schedule in both
     ]
-    for row, (_, own) in zip(rows, both, strict=True):
+    for row, (_, schedule) in zip(rows, both, strict=True):
         # Users' formulas point at the rows below, so a plain river gets no more here.
-        parts = {k: v for k, v in profit_parts(own).items() if k not in _ALREADY_SHOWN}
+        parts = {k: v for k, v in profit_parts(schedule).items() if k not in _ALREADY_SHOWN}
         row |= {f"{label} ({currency})": amount for label, amount in parts.items()}
     totals = [np.array(list(row.values()), dtype=float) for row in rows]
     page.table(

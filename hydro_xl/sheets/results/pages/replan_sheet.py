@@ -131,10 +131,10 @@ def _notes(change: Change) -> list[str]:
         both = old.waters.volume_hm3[reservoir.index, step], reservoir.record.initial_volume_hm3
         if not np.isclose(*both, rtol=1e-7, atol=1e-5):
             scheduled, gauged = (
-                shown.length.text(float(reservoir.level_m(own)), 6)
+                shown.length.text(float(reservoir.level_m(volume_hm3)), 6)
                 if shown.shows_level(reservoir)
-                else shown.volume.text(float(own), 5)
-                for own in both
+                else shown.volume.text(float(volume_hm3), 5)
+                for volume_hm3 in both
             )
             notes.append(
                 f"{reservoir.record.name} starts at {gauged}, not {scheduled} as scheduled."

@@ -55,7 +55,7 @@ def _cost_in_words(cost: ReserveCost | None, currency: str) -> str:
 def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData) -> Sheet:
     river, currency = schedule.river, schedule.river.case.currency
     power, reserves = display_of(river.case).power, river.reserves
-    holders = [unit for unit in river.units if any(unit in own.units for own in reserves)]
+    holders = [unit for unit in river.units if any(unit in reserve.units for reserve in reserves)]
     longest = max(map(len, [u.record.name for u in holders] + [r.record.name for r in reserves]))
     width = min(max(longest + 2, 14), 26)
     page = Page(
@@ -66,9 +66,11 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
     mean_mw = schedule.reserve_mw.mean(axis=2)
     page.table(
         [
-            PageColumn("Reserve", [own.record.name for own in reserves]),
-            PageColumn("Direction", [_DIRECTIONS[own.record.direction] for own in reserves]),
-            power.column("Mean required", (own.required_mw.mean() for own in reserves)),
+            PageColumn("Reserve", [reserve.record.name for reserve in reserves]),
+            PageColumn(
+                "Direction", [_DIRECTIONS[reserve.record.direction] for reserve in reserves]
+            ),
+            power.column("Mean required", (reserve.required_mw.mean() for reserve in reserves)),
             power.column("Mean held", mean_mw.sum(axis=1)),
             figures(f"Income ({currency})", schedule.reserve_income, look.MONEY),
         ]
@@ -81,16 +83,21 @@ def reserves_sheet(schedule: Schedule, cost: ReserveCost | None, data: ChartData
             PageColumn("Unit", [unit.record.name for unit in holders]),
             *(
                 figures(
-                    own.record.name,
-                    (shares[own.index, u.index] if u in own.units else None for u in holders),
+                    reserve.record.name,
+                    (
+                        shares[reserve.index, u.index] if u in reserve.units else None
+                        for u in holders
+                    ),
                     look.PER_CENT,
                 )
-                for own in reserves
+                for reserve in reserves
             ),
         ]
     )
     page.skip()
-    drawn = [own for own in reserves if mean_mw[own.index].sum() > 1e-6 * own.size_mw]
+    drawn = [
+        reserve for reserve in reserves if mean_mw[reserve.index].sum() > 1e-6 * reserve.size_mw
+    ]
     for position, reserve in enumerate(drawn):
         if position % 2 == 0:
             top = page.reserve(_CHART_HEIGHT_PT)

@@ -138,7 +138,8 @@ def _pumping_columns(schedule: Schedule) -> list[PageColumn]:
     return [
         PageColumn("Pumping", [plant.record.name for plant in plants]),
         PageColumn(
-            "Lifts from", [own.record.name if own else "outside the river" for own in sources]
+            "Lifts from",
+            [source.record.name if source else "outside the river" for source in sources],
         ),
         figures("Pumps", (len(plant.pumps) for plant in plants), "0"),
         display_of(case).energy.column("Pumped energy", energy),

@@ -128,7 +128,11 @@ class Plotter:
     ) -> Chart | None:
         flow, river = self._shown.flow, self.schedule.river
         least_m3s = _DUST * min(reservoir.size_m3s for reservoir in river.reservoirs)
-        if not (kept := {name: own for name, own in rows.items() if own.max() > least_m3s}):
+        if not (
+            kept := {
+                name: flow_m3s for name, flow_m3s in rows.items() if flow_m3s.max() > least_m3s
+            }
+        ):
             return None
         traces = stacked(list(kept), flow.of(list(kept.values())), colours)
         return self.data.over_time(title, traces, frame, flow.axis(0), legend=len(rows) > 1)
@@ -138,9 +142,9 @@ class Plotter:
         river, shown = self.schedule.river, self._shown
         volume = self.schedule.waters.volume_hm3
         moving = [
-            own
-            for own in river.reservoirs
-            if np.ptp(volume[own.index]) > 10 * _DUST * own.size_m3s * river.hm3_per_m3s
+            reservoir
+            for reservoir in river.reservoirs
+            if np.ptp(volume[reservoir.index]) > 10 * _DUST * reservoir.size_m3s * river.hm3_per_m3s
         ]
         if not moving:
             return None

@@ -92,7 +92,10 @@ def _outlet_label(outlet: OutletSteps, bare: bool) -> str:
 
 def _outlet_columns(schedule: Schedule, outlets: list[OutletSteps]) -> list[PageColumn]:
     flow = display_of(schedule.river.case).flow
-    return [flow.column(_outlet_label(own, True), schedule.spill_m3s[own.index]) for own in outlets]
+    return [
+        flow.column(_outlet_label(outlet, True), schedule.spill_m3s[outlet.index])
+        for outlet in outlets
+    ]
 
 
 def reservoir_columns(schedule: Schedule, reservoir: ReservoirSteps) -> list[PageColumn]:
@@ -158,8 +161,8 @@ def schedule_columns(schedule: Schedule) -> list[PageColumn]:
         rest = [net_power_column(schedule), revenue, *decision_columns(schedule)]
         if is_small(river):
             rest += [
-                power.column(f"Power: {own.record.name}", schedule.power_mw[own.index])
-                for own in river.machines
+                power.column(f"Power: {machine.record.name}", schedule.power_mw[machine.index])
+                for machine in river.machines
             ]
             rest += [c for c in _water_columns(schedule, pond) if c.values[0] is not None]
     if river.case.sold_mw and (departure_mw := schedule.departure_mw) is not None:
@@ -267,7 +270,9 @@ def water_values_sheet(schedule: Schedule, values: WaterValues | None) -> Sheet:
         f"What one more {volume.unit} is worth, with the on/off decisions held",
         [time_width(river), *[14] * count],
     )
-    for conversion in filter(None, (_conversion(river, own) for own in river.reservoirs)):
+    for conversion in filter(
+        None, (_conversion(river, reservoir) for reservoir in river.reservoirs)
+    ):
         page.text(conversion, across=7)
     if values is None:
         page.text("There was not enough time to work out the water values.")

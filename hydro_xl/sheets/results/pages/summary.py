@@ -127,8 +127,11 @@ def _further_figures(schedule: Schedule, cost: ReserveCost | None) -> dict[str, 
         ]
     if (departure_mw := schedule.departure_mw) is not None:
         found["Against the power sold"] = [
-            shown.energy.fact(label, river.step_hours * float(own.clip(0).sum()))
-            for label, own in (("More than sold", departure_mw), ("Less than sold", -departure_mw))
+            shown.energy.fact(label, river.step_hours * float(excess_mw.clip(0).sum()))
+            for label, excess_mw in (
+                ("More than sold", departure_mw),
+                ("Less than sold", -departure_mw),
+            )
         ]
     if gates := list(filter(is_gate, river.outlets)):
         passed_hm3 = river.hm3_per_m3s * float(gated_m3s(schedule, gates).sum())
@@ -195,9 +198,9 @@ def _drawings(plot: Plotter) -> list[_Drawing]:
     if len(river.reservoirs) == 1:
         pond = river.reservoirs[0]
         spills = {
-            "Spill" if own.is_spill else own.name: schedule.spill_m3s[own.index]
-            for own in pond.outlets
-            if not is_gate(own)
+            "Spill" if outlet.is_spill else outlet.name: schedule.spill_m3s[outlet.index]
+            for outlet in pond.outlets
+            if not is_gate(outlet)
         }
         return [
             power,
@@ -211,5 +214,5 @@ def _drawings(plot: Plotter) -> list[_Drawing]:
         power,
         plot.storage_changes,
         partial(plot.stacked_flows, title="Flow through the turbines", rows=turbined),
-        partial(spill, rows={n: spilled_m3s(schedule, own.outlets) for n, own in lakes.items()}),
+        partial(spill, rows={n: spilled_m3s(schedule, lake.outlets) for n, lake in lakes.items()}),
     ]

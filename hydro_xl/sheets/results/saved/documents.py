@@ -29,7 +29,7 @@ def _listed(values: Floats) -> list[float | None]:
 
 
 def _of_machine(schedule: Schedule, machine: MachineSteps) -> Document:
-    own: Document = {
+    entry: Document = {
         "flow_m3s": schedule.flow_m3s[machine.index].tolist(),
         "power_mw": schedule.power_mw[machine.index].tolist(),
     }
@@ -38,7 +38,7 @@ def _of_machine(schedule: Schedule, machine: MachineSteps) -> Document:
         for reserve in schedule.river.reserves
         if machine in reserve.units
     }
-    return own | ({"reserve_mw": held} if held else {})
+    return entry | ({"reserve_mw": held} if held else {})
 
 
 def result_document(
@@ -89,25 +89,25 @@ def result_document(
         }
     if river.reserves:
         document["reserves"] = {
-            own.record.name: {
-                "held_mw": schedule.reserve_mw[own.index].sum(axis=0).tolist(),
-                "income": float(schedule.reserve_income[own.index]),
+            reserve.record.name: {
+                "held_mw": schedule.reserve_mw[reserve.index].sum(axis=0).tolist(),
+                "income": float(schedule.reserve_income[reserve.index]),
             }
-            for own in river.reserves
+            for reserve in river.reserves
         }
         document["reserve_cost"] = cost and asdict(cost)
     if (departure_mw := schedule.departure_mw) is not None:
         document["departure_mw"] = departure_mw.tolist()
     for reservoir in river.reservoirs:
         r = reservoir.index
-        own = {
+        entry = {
             "spill_m3s": _listed(schedule.spill_m3s[r]),
             "volume_hm3": _listed(schedule.waters.volume_hm3[r, 1:]),
         }
         if values:
-            own |= {
+            entry |= {
                 "water_value_per_hm3": _listed(values.per_hm3[r]),
                 "water_value_per_mwh": _listed(values.per_mwh[r]),
             }
-        document["reservoirs"][reservoir.record.name] = own
+        document["reservoirs"][reservoir.record.name] = entry
     return document

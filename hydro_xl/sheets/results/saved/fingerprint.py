@@ -12,6 +12,6 @@ _WITHOUT_EFFECT = {"name", "source", "settings", "planned_flow_m3s", "planned_sp
 def stamp_of(case: Case) -> str:
     """Numbers are rounded, since a save in Excel or a new fit may change their last digits."""
     text = case.model_dump_json(exclude={"start", *_WITHOUT_EFFECT}, exclude_defaults=True)
-    rounded = json.loads(text, parse_float=lambda own: f"{round(float(own), 12):z.8g}")
+    rounded = json.loads(text, parse_float=lambda number: f"{round(float(number), 12):z.8g}")
     content = json.dumps([case.start and case.start.timestamp(), rounded], sort_keys=True)
     return f"{STAMP} {hashlib.sha256(content.encode()).hexdigest()[:10]}."

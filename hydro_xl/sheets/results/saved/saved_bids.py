@@ -42,7 +42,7 @@ class SavedBids:
         )
         by_clock = replace(periods, start=None, clock_minutes=horizon.minutes_on_clock(0))
         if rest or not any(
-            all(map(is_same_time, self.starts, time_cells(own))) for own in (periods, by_clock)
+            all(map(is_same_time, self.starts, time_cells(times))) for times in (periods, by_clock)
         ):
             first = self.starts[0]
             since = f" from {first:%Y-%m-%d %H:%M}" if isinstance(first, datetime) else ""
@@ -63,9 +63,9 @@ def bids_document(bids: Bids, settings: Settings) -> Document:
     ):
         search = Search(schedule.river, 0.0, settings.gap)
         search.best = schedule
-        own = {"name": scenario.name, "probability": scenario.probability}
+        heading = {"name": scenario.name, "probability": scenario.probability}
         result = result_document(conclude(search, settings, bids.seconds))
-        results.append({**own, **result, "method": "bids", "sold_mw": sold_mw.tolist()})
+        results.append({**heading, **result, "method": "bids", "sold_mw": sold_mw.tolist()})
     start = river.horizon.moment(0)
     return {
         "format": FORMAT_VERSION,
@@ -92,12 +92,12 @@ def bids_in_document(document: Any, name: str, like: Horizon) -> SavedBids:
     """Its times are put on the clock of the horizon that they are for."""
     try:
         shape = {"linear": MARKETS["nordpool"], "step": MARKETS["omie"]}[document["shape"]].shape
-        points = [np.array(own, dtype=float).reshape(-1, 2).T for own in document["periods"]]
-        prices = np.unique(np.concatenate([own[0] for own in points]))
-        if not all(np.isfinite(own).all() and (np.diff(own[0]) > 0).all() for own in points):
+        points = [np.array(period, dtype=float).reshape(-1, 2).T for period in document["periods"]]
+        prices = np.unique(np.concatenate([curve[0] for curve in points]))
+        if not all(np.isfinite(curve).all() and (np.diff(curve[0]) > 0).all() for curve in points):
             raise ValueError
-        alone = [Curves(shape, own[0], own[1:]) for own in points]
-        power_mw = [[own.sold_mw(price[None])[0] for price in prices] for own in alone]
+        alone = [Curves(shape, curve[0], curve[1:]) for curve in points]
+        power_mw = [[curves.sold_mw(price[None])[0] for price in prices] for curves in alone]
         start = document["start"] and datetime.fromisoformat(document["start"])
         minutes, clock_minutes = (
             float(document[k]) for k in ("step_minutes", "start_clock_minutes")
@@ -129,8 +129,8 @@ def bids_on_sheet(grid: Grid) -> SavedBids:
             f"{'this is blank' if is_blank(cell) else f'{shown(cell)} is not a number'}. Enter "
             "the figure that was sent.",
         )
-        for row, own in enumerate(cells)
-        for n, cell in enumerate(own)
+        for row, in_row in enumerate(cells)
+        for n, cell in enumerate(in_row)
         if not isinstance(cell, float)
     ]
     if not problems:

@@ -54,7 +54,7 @@ def read_shown(grid: Grid, case: Case) -> Shown | None:
     def series(label: str, quantity: UnitQuantity = "flow") -> Floats:
         return _numbers(grid, columns[label], river.steps, quantity)
 
-    decisions = Decisions(*(np.array(list(map(series, own))) for own in (machines, outlets)))
+    decisions = Decisions(*(np.array(list(map(series, labels))) for labels in (machines, outlets)))
     schedule, power_mw = with_best_reserves(replay(river, decisions)), series(power, "power")
     mark = str(grid.at(MARK_ROW, 0))
     if STAMP in mark:
@@ -68,8 +68,8 @@ def read_shown(grid: Grid, case: Case) -> Shown | None:
 
 def is_same_time(cell: CellValue, wanted: Value) -> bool:
     days = [
-        (own - _EXCEL_DAY_0).total_seconds() / 86400 if isinstance(own, datetime) else own
-        for own in (cell, wanted)
+        (time - _EXCEL_DAY_0).total_seconds() / 86400 if isinstance(time, datetime) else time
+        for time in (cell, wanted)
     ]
     if isinstance(days[0], float) and isinstance(days[1], float):
         return abs(days[0] - days[1]) < 1 / 86400

@@ -34,8 +34,11 @@ def verdict(bids: Bids) -> str:
             )
     if river.risk_weight:
         scores = [
-            money(float(river.probabilities @ own) + river.risk_weight * bids.cvar(own), currency)
-            for own in (bids.profits, bids.fixed.profits)
+            money(
+                float(river.probabilities @ profits) + river.risk_weight * bids.cvar(profits),
+                currency,
+            )
+            for profits in (bids.profits, bids.fixed.profits)
         ]
         text += f" With the weight on bad days they score {scores[0]}, against {scores[1]}."
     if bids.is_delivered:
@@ -60,7 +63,7 @@ def remarks(bids: Bids) -> list[str]:
             "There was no time to work out perfect foresight. Raise the time limit, or use fewer "
             "scenarios."
         )
-    if any(own.price_per_mw_h.any() for own in bids.river.reserves):
+    if any(reserve.price_per_mw_h.any() for reserve in bids.river.reserves):
         lines.append(
             "Each scenario sells the reserves that suit it, as if they were sold after the power. "
             "Enter a reserve that is sold already as an obligation."
@@ -71,7 +74,7 @@ def remarks(bids: Bids) -> list[str]:
 
 def _why_little(bids: Bids) -> str:
     share, lakes = bids.share_of_foresight, filter(has_storage, bids.river.reservoirs)
-    held = [own for own in lakes if own.record.final_min_hm3 is not None]
+    held = [lake for lake in lakes if lake.record.final_min_hm3 is not None]
     if share is None or share > _SMALL_SHARE or not held or bids.was_cut_short:
         return ""
     return (
@@ -108,7 +111,7 @@ def _other_days(bids: Bids) -> str:
 
 def _at_any_price(bids: Bids) -> str:
     ends_mw = bids.curves.power_mw[:, 0], -bids.curves.power_mw[:, -1]
-    sold_mwh, bought_mwh = (bids.river.step_hours * own.clip(0).sum() for own in ends_mw)
+    sold_mwh, bought_mwh = (bids.river.step_hours * end_mw.clip(0).sum() for end_mw in ends_mw)
     trades = [f"sell {_mwh(sold_mwh)} even at the floor price"] * bool(sold_mwh)
     trades += [f"buy {_mwh(bought_mwh)} even at the ceiling"] * bool(bought_mwh)
     return f"The curves {' and '.join(trades)}." if trades else ""

@@ -22,7 +22,11 @@ def _course_of(reservoir: ReservoirSteps) -> str:
 
 
 def _course(reservoir: ReservoirSteps, route: RouteSteps) -> str:
-    ways = [f"the flow through {own.record.name}" for own in reservoir.plants if own.route is route]
+    ways = [
+        f"the flow through {plant.record.name}"
+        for plant in reservoir.plants
+        if plant.route is route
+    ]
     ways += [_way(outlet) for outlet in reversed(route.outlets)]
     if route.target:
         end = f"{'reach' if ways[1:] else 'reaches'} {route.target.record.name} {_time(route)}"
@@ -38,7 +42,7 @@ def _way(outlet: OutletSteps) -> str:
 
 
 def _time(route: RouteSteps) -> str:
-    minutes = [own for own, share in travel_times(route.record) if share]
+    minutes = [hours for hours, share in travel_times(route.record) if share]
     if not max(minutes):
         return "at once"
     ends = dict.fromkeys((min(minutes), max(minutes)))

@@ -81,7 +81,7 @@ def round_trip_efficiency(schedule: Schedule, plants: Sequence[PlantSteps]) -> f
     back_mwh = drawn_mwh = 0.0
     for plant in plants:
         lifted, turbined = (
-            total(schedule.flow_m3s, own).sum() for own in (plant.pumps, plant.units)
+            total(schedule.flow_m3s, machines).sum() for machines in (plant.pumps, plant.units)
         )
         if schedule.running[[unit.index for unit in plant.units]].any():
             back_mwh += float(total(schedule.energy_mwh, plant.units).sum() * lifted / turbined)

@@ -41,14 +41,17 @@ def grouped(warnings: Sequence[Problem]) -> list[Problem]:
     kinds: dict[tuple[str, ...], list[Problem]] = {}
     for warning in dict.fromkeys(warnings):
         kinds.setdefault(_kind(warning), []).append(warning)
-    ordered = sorted(kinds.values(), key=lambda own: (-_gravity(own[0]), len(own)))
-    return [line for own in ordered for line in _lines(own)]
+    ordered = sorted(kinds.values(), key=lambda alike: (-_gravity(alike[0]), len(alike)))
+    return [line for alike in ordered for line in _lines(alike)]
 
 
 def _lines(alike: list[Problem]) -> list[Problem]:
     if len(alike) <= 2:
         return alike
-    first, places = alike[0], list(dict.fromkeys(own.where for own in alike if own.where))
+    first, places = (
+        alike[0],
+        list(dict.fromkeys(warning.where for warning in alike if warning.where)),
+    )
     cells = ", ".join(places[:_FIRST_CELLS]) + " …" * (len(places) > _FIRST_CELLS)
     count = f"{len(alike):,} of this kind" + f": {cells}" * (len(places) > 1)
     return [Problem(first.where, f"{first.message} ({count})")]

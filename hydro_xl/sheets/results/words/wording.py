@@ -78,9 +78,9 @@ def _help(solved: Solved) -> str:
     """What would make the proof stronger."""
     where = solved.river.case._origin.where
     free = [
-        where((*own.path, "max_spill_m3s"))
-        for own in solved.river.reservoirs
-        if not own.spill.weir and not own.spill.flow_m3s.max.is_set
+        where((*reservoir.path, "max_spill_m3s"))
+        for reservoir in solved.river.reservoirs
+        if not reservoir.spill.weir and not reservoir.spill.flow_m3s.max.is_set
     ]
     text = "A longer time limit would help"
     if free:
