@@ -8,11 +8,11 @@ from pathlib import Path
 
 from hydro_xl.engine.search.state import Progress
 from hydro_xl.engine.studies.backtest import POLICIES, Calendar, Day, Habits, backtest
-from hydro_xl.jobs import imports
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.outcome import ExitStatus
 from hydro_xl.jobs.common.requests import Feeds
 from hydro_xl.jobs.common.sources import Book, Source, read_json_case
+from hydro_xl.jobs.feeding import imports
 from hydro_xl.jobs.feeding.feeds import open_request
 from hydro_xl.jobs.feeding.inflow_files import (
     full_gates_m3s,

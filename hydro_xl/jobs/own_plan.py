@@ -6,7 +6,7 @@ from hydro_xl.engine.search.state import Progress
 from hydro_xl.engine.solve import solve
 from hydro_xl.engine.studies.own_plan import has_plan, missed_power, replay_plan
 from hydro_xl.jobs.common.findings import Findings
-from hydro_xl.jobs.imports import required_timetable
+from hydro_xl.jobs.feeding.imports import required_timetable
 from hydro_xl.jobs.optimize import without_schedule
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold, split_header

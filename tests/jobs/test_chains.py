@@ -9,7 +9,7 @@ import pytest
 
 from hydro_xl.excel.buttons import press
 from hydro_xl.jobs.common.sources import Book
-from hydro_xl.jobs.imports import awaited_day
+from hydro_xl.jobs.feeding.imports import awaited_day
 from hydro_xl.sheets.addresses import Box
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields.description import INTRODUCTIONS

@@ -6,10 +6,10 @@ from functools import partial
 
 from hydro_xl.excel.buttons.file_questions import with_questions
 from hydro_xl.excel.buttons.questions import ask_day, ask_number, pick
-from hydro_xl.jobs import imports
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding import imports
 from hydro_xl.jobs.feeding.feeds import import_inflow_files, open_request, with_memory
 from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.problems import InputError, refusal

@@ -1,1 +1,1 @@
-"""Reads files of prices and inflows for the jobs that take them."""
+"""The imports of prices and inflows, which are jobs themselves and feed other jobs too."""

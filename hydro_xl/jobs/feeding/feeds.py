@@ -6,10 +6,10 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from hydro_xl.jobs import imports
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.requests import Feeds, FileRequest
 from hydro_xl.jobs.common.sources import Book, Source, read_json_case
+from hydro_xl.jobs.feeding import imports
 from hydro_xl.jobs.feeding.inflow_files import (
     full_gates_m3s,
     read_inflow_files,

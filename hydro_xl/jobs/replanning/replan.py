@@ -18,9 +18,9 @@ from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.kept_days import clock_and_today, kept_name
 from hydro_xl.jobs.common.requests import Choices, Feeds
 from hydro_xl.jobs.common.schedule_run import OPTIMIZED_FIRST, planned_schedule, shown_schedule
+from hydro_xl.jobs.feeding.imports import import_inflows
 from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
 from hydro_xl.jobs.feeding.remembering import INFLOWS, recalled
-from hydro_xl.jobs.imports import import_inflows
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
 from hydro_xl.jobs.replanning.corrections import Corrections, TypedCorrections, corrections_of
 from hydro_xl.problems import InputError, Problem, refusal

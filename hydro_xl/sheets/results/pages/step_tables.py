@@ -22,7 +22,7 @@ from hydro_xl.sheets.results.layout.display_units import (
 from hydro_xl.sheets.results.layout.model import CellBlock, Sheet, Style
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures, start_column
-from hydro_xl.sheets.results.saved.fingerprint import stamp_of
+from hydro_xl.sheets.results.layout.stamp import stamp_of
 
 _RUNNING = Style(fill=look.BLUE, colour="FFFFFF", size_pt=8, align="center", rule="FFFFFF")
 _RESTING = Style(fill=look.SHADE, size_pt=8, rule="FFFFFF")

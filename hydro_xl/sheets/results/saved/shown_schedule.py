@@ -16,9 +16,9 @@ from hydro_xl.river.physics.replay import Decisions, Schedule, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.layout.model import Value
 from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK_ROW
+from hydro_xl.sheets.results.layout.stamp import STAMP, stamp_of
 from hydro_xl.sheets.results.layout.time_cells import time_cells
 from hydro_xl.sheets.results.pages.step_tables import NET_POWER, decision_labels
-from hydro_xl.sheets.results.saved.fingerprint import STAMP, stamp_of
 
 _HEADER_ROW = BANNER_ROW + 1
 _EXCEL_DAY_0 = datetime(1899, 12, 30)
