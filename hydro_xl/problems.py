@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 
-MAX_LISTED_PROBLEMS = 20
+MAX_LISTED_PROBLEMS = 20  # about one screen
 
 
 class Gravity(IntEnum):
@@ -68,4 +68,5 @@ def first_few(problems: Sequence[Problem]) -> list[Problem]:
     listed, rest = list(problems[:MAX_LISTED_PROBLEMS]), problems[MAX_LISTED_PROBLEMS:]
     if len(rest) <= 1:
         return [*listed, *rest]
-    return [*listed, Problem(rest[0].where, f"{len(rest):,} more problems follow from here on.")]
+    count = f"{len(rest):,} more problems follow from here on."
+    return [*listed, Gravity.TIDIED.of("more problems").at(rest[0].where, count)]

@@ -11,7 +11,7 @@ from hydro_xl.engine.studies.bids.earnings import peak_mw
 from hydro_xl.engine.studies.bids.markets import MARKET_CURRENCY, MARKETS, Market
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.optimize import without_schedule
-from hydro_xl.problems import InputError, Problem, first_few, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.units import currency_of
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.river import River
@@ -86,16 +86,18 @@ def _doubts(case: Case, market: Market) -> Iterator[Problem]:
         settings.floor_price,
         settings.ceiling_price,
     ):
-        yield Problem(
+        yield Gravity.DOUBT.of("bid range in another currency").at(
             _place(case, "floor_price" if settings.floor_price is None else "ceiling_price"),
             f"the market's floor and ceiling are in {MARKET_CURRENCY}, and were not converted. "
             f"Enter both in {case.currency}.",
         )
     if market.most_points > (allowed := MARKETS[market.key].most_points):
         cause = f"{market.name} is only known to take {allowed} points"
-        yield Problem(_place(case, "most_points"), f"{cause}. Check that it takes this many.")
+        yield Gravity.DOUBT.of("too many bid points").at(
+            _place(case, "most_points"), f"{cause}. Check that it takes this many."
+        )
     if case.sold_mw is not None:
-        yield Problem(
+        yield Gravity.DOUBT.of("bids pass over the power sold").at(
             case._origin.where(("sold_mw",)),
             "the bids offer all the power, and take no account of this power sold. Clear it, if "
             "it is from an earlier day.",

@@ -12,7 +12,7 @@ from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.schedule_run import schedule_grid, shown_schedule
 from hydro_xl.jobs.common.sources import Source
 from hydro_xl.jobs.optimize import without_schedule
-from hydro_xl.problems import Problem, refusal
+from hydro_xl.problems import Gravity, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics import violations
@@ -69,7 +69,11 @@ def export(schedule: Schedule, by: Grouping, path: Path) -> Findings:
     if horizon.start is None:
         cause = "the prices have no dates, so the file has times of day alone"
         where = origin.where(("prices",))
-        warnings.append(Problem(where, f"{cause}. For dates and offsets, give the prices dates."))
+        warnings.append(
+            Gravity.NOTE.of("export without dates").at(
+                where, f"{cause}. For dates and offsets, give the prices dates."
+            )
+        )
     message = (
         f"{horizon.steps} periods from {horizon.label(0)} to {horizon.label(horizon.steps)}, with "
         f"{schedule.net_mwh:,.3f} MWh, are in {path}."

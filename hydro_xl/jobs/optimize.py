@@ -11,7 +11,7 @@ from hydro_xl.engine.studies.reserve_cost import reserve_cost
 from hydro_xl.engine.studies.water_values import water_values
 from hydro_xl.jobs.common.findings import LEFT_BEHIND, Findings, failure
 from hydro_xl.jobs.common.outcome import ExitStatus
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.layout.charts import ChartData
@@ -74,7 +74,7 @@ def report_on(
     fitted, curves = fit_sheet.fitted_units(river), fit_sheet.curve_errors(river)
     warnings = [*river.case._origin.warnings, *fit_sheet.outside_samples(schedule, fitted)]
     warnings += [
-        Problem(
+        Gravity.DOUBT.of("polynomial off its points").at(
             "",
             f"{name}: the polynomial is up to {error_m:.2f} m off its points. See the Fit sheet.",
         )

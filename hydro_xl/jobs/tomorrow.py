@@ -21,7 +21,7 @@ from hydro_xl.jobs.common.schedule_run import (
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.jobs.feeding.feeds import feed_book
 from hydro_xl.jobs.optimize import without_schedule
-from hydro_xl.problems import InputError, Problem
+from hydro_xl.problems import Gravity, InputError, Problem
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
@@ -101,7 +101,7 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
         lines.append(f"The power that is sold until {until} stays on the Today sheet.")
     message = "\n".join([*lines, *notes])
     warnings = move.warnings + [
-        Problem(
+        Gravity.NOTE.of("back in service").at(
             "",
             f"{name} had tripped, and is now taken to be back in service. If it is not, add a "
             "row for it on Limits.",

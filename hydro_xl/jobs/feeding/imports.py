@@ -8,7 +8,7 @@ from hydro_xl.jobs.common.findings import INPUTS_CHANGED, Findings
 from hydro_xl.jobs.feeding.inflow_files import require_likely_size
 from hydro_xl.jobs.feeding.still_readable import left_by_prices, require_readable_inflows
 from hydro_xl.jobs.feeding.what_was_read import prices_read, what_was_read
-from hydro_xl.problems import InputError, Problem, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import is_blank, split_header
 from hydro_xl.reading.cells.units import currency_of
@@ -115,14 +115,14 @@ def _fill_prices(
         edits.append(set_field(settings, sheet.SETTING_FIELDS, "time_zone", str(horizon.zone)))
         if source.time_zone is None:
             warnings.append(
-                Problem(
+                Gravity.DOUBT.of("time zone taken as UTC").at(
                     settings.place("time_zone"),
                     "the file names no time zone, so this is set to UTC. Correct it.",
                 )
             )
     if (awaited := _awaited_start(reader)) and awaited.astimezone(UTC) != horizon.start:
         warnings.append(
-            Problem(
+            Gravity.DOUBT.of("prices of another day").at(
                 table.place(table.time_column),
                 f"the workbook was waiting for prices from {awaited:%Y-%m-%d %H:%M}, and these "
                 "begin at another time. Check the day, and the initial volumes.",
@@ -260,7 +260,7 @@ def _partly_covered(where: str, name: str, kept: Sequence[TimedRow], clock: Cloc
         spans[-1][1] = period.end
     zone = clock.zone.key if clock.zone else None
     times = " and ".join(f"from {local_text(a, zone)} to {local_text(b, zone)}" for a, b in spans)
-    return Problem(
+    return Gravity.NOTE.of("inflow partly covered").at(
         where, f"the file has no inflow {times}, so {name} keeps the one that it had. Check it."
     )
 

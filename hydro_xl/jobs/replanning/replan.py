@@ -23,7 +23,7 @@ from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
 from hydro_xl.jobs.feeding.remembering import INFLOWS, recalled
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
 from hydro_xl.jobs.replanning.corrections import Corrections, TypedCorrections, corrections_of
-from hydro_xl.problems import InputError, Problem, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.checks.limit_rows import timeless
 from hydro_xl.river.case.limit_kinds import ROW_KINDS
@@ -222,10 +222,12 @@ def _doubts(request: Request) -> list[Problem]:
     step, doubts = request.corrections.step, []
     until = request.old.river.horizon.label(step)
     if not request.is_old_current:
-        doubts.append(
-            f"the inputs or the old schedule had been edited. Its flows up to {until} are taken "
-            "as run, with the inputs as they now stand"
+        message = (
+            f"The inputs or the old schedule had been edited. Its flows up to {until} are taken "
+            "as run, with the inputs as they now stand. Check the volumes."
         )
+        doubts.append(Gravity.DOUBT.of("old schedule edited").at("", message))
     if any(broken.step < step for broken in violations.find(request.old)):
-        doubts.append(f"the old schedule broke a limit before {until}")
-    return [Problem("", f"{doubt[0].upper()}{doubt[1:]}. Check the volumes.") for doubt in doubts]
+        message = f"The old schedule broke a limit before {until}. Check the volumes."
+        doubts.append(Gravity.DOUBT.of("old schedule broke a limit").at("", message))
+    return doubts

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.cells.delimited import TextGrid
 from hydro_xl.reading.cells.grid import CellValue, Grid
 from hydro_xl.reading.cells.numbers import marks_proved, parse_number, reads_either_way
@@ -33,7 +33,11 @@ def settle_mark(grid: Grid, cells: Sequence[CellValue]) -> tuple[str | None, lis
     if isinstance(grid, TextGrid) and grid.separator == ",":
         return usual, []
     reading = f"{shown(doubtful[0])} is read as {parse_number(doubtful[0], usual):g}"
-    return usual, [Problem(grid.name, f"{reading}. If that is wrong, remove the thousands marks.")]
+    return usual, [
+        Gravity.NOTE.of("decimal mark assumed").at(
+            grid.name, f"{reading}. If that is wrong, remove the thousands marks."
+        )
+    ]
 
 
 def read_numbers(

@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hydro_xl.arrays import Floats
-from hydro_xl.problems import InputError, Problem, first_few, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_columns import read_numbers
 from hydro_xl.reading.cells.numbers import parse_number, reads_either_way
@@ -42,6 +43,13 @@ _DIAMETER_IN_NAME = re.compile(
 _NAMED_HEAD = re.compile(r"(?:^|\b(?:head|hn?) ?[-=:]? ?)(\d+(?:[.,]\d+)?)$")
 
 
+class _Reason(NamedTuple):
+    """Why a sample is left out."""
+
+    kind: str
+    text: str
+
+
 class RunnerNeeded(InputError):  # noqa: N818 - a question for the user more than a fault
     """The chart is in unit terms, and the runner's diameter or speed was not given."""
 
@@ -59,10 +67,13 @@ class SampleTable:
     warnings: list[Problem] = field(default_factory=list)
     contradictions: int = 0
 
-    def leave_out(self, reasons: dict[int, str], cells: dict[int, str] | None = None) -> None:
+    def leave_out(self, reasons: dict[int, _Reason], cells: dict[int, str] | None = None) -> None:
         """Both go by a sample's position among those that are still in."""
         places = dict(enumerate(self.places)) | (cells or {})
-        self.left_out += [Problem(places[row], LEFT_OUT + why) for row, why in reasons.items()]
+        self.left_out += [
+            Gravity.TIDIED.of(why.kind).at(places[row], LEFT_OUT + why.text)
+            for row, why in reasons.items()
+        ]
         kept = [row for row in places if row not in reasons]
         self.places = [self.places[row] for row in kept]
         self.columns = {role: column[kept] for role, column in self.columns.items()}
@@ -103,7 +114,11 @@ def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -
         _add_head(chart, found, names, runner.head_m, nature)
     elif runner.head_m:
         cause = "a log holds its own losses" if nature == "log" else "the samples give their own"
-        chart.warnings.append(Problem(chart.name, f"the head that was given is not used: {cause}."))
+        chart.warnings.append(
+            Gravity.DOUBT.of("given head not used").at(
+                chart.name, f"the head that was given is not used: {cause}."
+            )
+        )
     _settle_sides(chart, found, nature)
     if nature == "log" and "head" in chart.columns and found.headings["head"].is_gross_head:
         chart.columns["gross_head"] = chart.columns.pop("head")
@@ -142,7 +157,7 @@ def _numbers(found: Cells, name: str, nature: Nature) -> SampleTable:
     if nature == "table":
         places = [found.grid.place(*at) for at in found.positions[found.argument]]
     chart = SampleTable(name, list(places), warnings=list(found.warnings))
-    reasons: dict[int, str] = {}
+    reasons: dict[int, _Reason] = {}
     at_fault: dict[int, str] = {}
     problems = []
     for role, heading in found.headings.items():
@@ -164,7 +179,7 @@ def _numbers(found: Cells, name: str, nature: Nature) -> SampleTable:
             if row in faults and reads_either_way(cells[row]):
                 problems.append(Problem(found.places[row], faults[row]))
             elif row in faults and not is_blank(cells[row]):
-                reasons.setdefault(row, faults[row])
+                reasons.setdefault(row, _Reason("unreadable sample", faults[row]))
             elif reason := _impossible(role, value, cells[row], nature):
                 reasons.setdefault(row, reason)
             if row in reasons and nature == "table":
@@ -189,7 +204,7 @@ def _factor(heading: Heading, column: Floats, chart: SampleTable) -> float:
     if unit is None or role not in QUANTITIES:
         if role in _BASE_UNITS:
             message = f'"{heading.text}" states no unit and is read as {_BASE_UNITS[role]}.'
-            chart.warnings.append(Problem("", message))
+            chart.warnings.append(Gravity.NOTE.of(f"unit of {role} assumed").at("", message))
         return 1.0
     return unit_factor(QUANTITIES[role], unit) * (1000 if role == "power" else 1)
 
@@ -200,10 +215,10 @@ def _median(values: Floats) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
-def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> str | None:
+def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> _Reason | None:
     name = _NAMES.get(role, role)
     if math.isnan(value):
-        return f"the {name} is blank."
+        return _Reason(f"blank {role}", f"the {name} is blank.")
     if role == "blade" or (role == "volume" and value == 0):
         return None
     # A table may begin at nothing, and a meter at rest may show less than that.
@@ -211,11 +226,13 @@ def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> st
     if is_idle and nature != "chart" and role not in ("head", "generator"):
         return None
     if value == 0:
-        return f"the {name} is zero."
+        return _Reason(f"zero {role}", f"the {name} is zero.")
     if role in _EFFICIENCIES and value > 1:
-        return f"the {name} cannot be {shown(cell)}, which is above 100%."
+        return _Reason(
+            f"{role} above 100%", f"the {name} cannot be {shown(cell)}, which is above 100%."
+        )
     if not 1 / _LARGEST_VALUE < value <= _LARGEST_VALUE:
-        return f"the {name} cannot be {shown(cell)}."
+        return _Reason(f"impossible {role}", f"the {name} cannot be {shown(cell)}.")
     return None
 
 
@@ -254,7 +271,7 @@ def _head_from_names(
         if head_m > 0 and (takes_number or name != number):
             if name == number:  # It may as well count the tests.
                 message = f"the name is read as a net head of {head_m:g} m."
-                chart.warnings.append(Problem(chart.name, message))
+                chart.warnings.append(Gravity.NOTE.of("head from a name").at(chart.name, message))
             return head_m * unit_factor("length", unit)
     return None
 
@@ -283,7 +300,7 @@ def _from_unit_terms(chart: SampleTable, diameter_m: float | None, speed_rpm: fl
     }
 
 
-def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, str]:
+def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, _Reason]:
     """The samples that another angle beats at the same unit speed and unit flow."""
     samples = np.column_stack(
         [chart.columns[role] for role in ("blade", "n11", "q11", "efficiency")]
@@ -298,7 +315,9 @@ def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, str]:
                 continue
             is_measured = 0.995 * flows[0] <= q11 <= 1.005 * flows[-1]
             if is_measured and np.interp(q11, flows, efficiencies) > efficiency:
-                reasons[row] = f"blade angle {angle:g} does better at this n11 and Q11."
+                reasons[row] = _Reason(
+                    "outdone blade angle", f"blade angle {angle:g} does better at this n11 and Q11."
+                )
     return reasons
 
 
@@ -316,7 +335,7 @@ def _infer_power_unit(chart: SampleTable, power: Heading) -> None:
             if 0.2 <= efficiency * kilowatts <= 1.5:
                 chart.columns["power"] *= kilowatts
                 message = f'"{power.text}" states no unit; head and flow show it to be {unit}.'
-                chart.warnings.append(Problem("", message))
+                chart.warnings.append(Gravity.NOTE.of("unit of power inferred").at("", message))
                 return
     raise refusal(
         power.place, f'"{power.text}" states no unit. Add it, as in "Power (kW)" or "Power (MW)".'
@@ -340,8 +359,11 @@ def _check_power(chart: SampleTable, power: Heading, efficiency: Heading | None)
         lowest, highest = lowest * usual, highest * usual
     given = "head × flow × efficiency gives" if efficiency else "the water carries only"
     reasons = {
-        row: f"the power is {chart.columns['power'][row]:,.1f} kW, "
-        f"but {given} {expected_kw[row]:,.1f} kW."
+        row: _Reason(
+            "power contradicts the water",
+            f"the power is {chart.columns['power'][row]:,.1f} kW, "
+            f"but {given} {expected_kw[row]:,.1f} kW.",
+        )
         for row in np.flatnonzero((ratio < lowest) | (ratio > highest)).tolist()
     }
     chart.contradictions = len(reasons)

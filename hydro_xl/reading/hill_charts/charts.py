@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hydro_xl.problems import InputError, Problem, first_few, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.hill_charts.base_units import Runner, RunnerNeeded, SampleTable, read_chart
@@ -39,7 +39,9 @@ def read_hill_chart(
             problems += error.problems
             continue
         if not found and is_from_folder:
-            skipped.append(Problem(file.name, f"left out: {_NO_CHART}"))
+            skipped.append(
+                Gravity.TIDIED.of("file without a chart").at(file.name, f"left out: {_NO_CHART}")
+            )
         elif not found:
             problems.append(Problem(file.name, _NO_CHART))
     if not tables:
@@ -137,7 +139,9 @@ def _without_duplicates(
             twin = others[0] if chart is best else best
             doubt = "" if is_settled else ", and nothing tells which head they were measured at"
             left_out.append(
-                Problem(chart.name, f"left out: it has the same samples as {twin.name}{doubt}.")
+                Gravity.TIDIED.of("copy of a chart").at(
+                    chart.name, f"left out: it has the same samples as {twin.name}{doubt}."
+                )
             )
     return kept, left_out
 

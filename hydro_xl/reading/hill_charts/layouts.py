@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from hydro_xl.problems import Problem, refusal
+from hydro_xl.problems import Gravity, Problem, refusal
 from hydro_xl.reading.cells.grid import CellValue, Grid
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header, tidy
@@ -357,7 +357,15 @@ def _axes(
         raise refusal(place, GROSS_HEAD)
     if len(halves) == 2 and "\\" not in corner and not (across_words or down_words):
         reading = f"the table is read with {down.role} down and {across.role} across."
-        return down, across, [Problem(place, f"{reading} If that is wrong, swap the two names.")]
+        return (
+            down,
+            across,
+            [
+                Gravity.NOTE.of("axes assumed").at(
+                    place, f"{reading} If that is wrong, swap the two names."
+                )
+            ],
+        )
     return down, across, []
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hydro_xl.problems import Problem, refusal
+from hydro_xl.problems import Gravity, Problem, refusal
 from hydro_xl.reading.cells.header_units import meant_per_mwh
 from hydro_xl.reading.cells.text import shown
 from hydro_xl.reading.cells.units import currency_of, is_unit, possible_currencies, unit_factor
@@ -37,7 +37,9 @@ def measure_of(
     unit = StatedUnit(stated, "--unit") if stated else column.unit
     if unit is None and quantity == "flow":
         assumed = f"{column.name} states no unit and is read as m³/s. If it is not, state the unit."
-        return ColumnMeasure(1.0, None, warnings=(Problem(source, assumed),))
+        return ColumnMeasure(
+            1.0, None, warnings=(Gravity.NOTE.of("flow unit assumed").at(source, assumed),)
+        )
     if unit is None and quantity == "production":
         cure = "Put MW, kW, MWh or kWh in its header."
         raise refusal(source, f"{column.name} states no unit. {cure}")
@@ -53,10 +55,16 @@ def measure_of(
     if (unit and text != unit.text) or (unit is None and money):
         text = f"{money}/MWh"
         place = unit.place if unit else source
-        warnings.append(Problem(place, f"the prices are read as {money} per MWh."))
+        warnings.append(
+            Gravity.NOTE.of("price unit assumed").at(
+                place, f"the prices are read as {money} per MWh."
+            )
+        )
     if stated and (in_file := column.unit) and _contradicts(in_file.text, text, quantity):
         warnings.append(
-            Problem(in_file.place, f"the file says {in_file.text}, and is read as {text}.")
+            Gravity.NOTE.of("unit overruled").at(
+                in_file.place, f"the file says {in_file.text}, and is read as {text}."
+            )
         )
     if quantity == "price" and (not (written := text.partition("/")[0]) or written in ("$", "kr")):
         text = f"{money or 'money'}/{text.partition('/')[2]}"

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 from hydro_xl.reading.series.columns import SeriesColumn
 from hydro_xl.reading.series.layouts import find_columns, user_zone
@@ -46,4 +46,10 @@ def _with_sign_checked(series: Series) -> Series:
         f"{series.name} is negative at {local_text(series.starts[first], series.time_zone)}. "
         "Check that water really leaves the reservoir then."
     )
-    return replace(series, warnings=(*series.warnings, Problem(series.source, message)))
+    return replace(
+        series,
+        warnings=(
+            *series.warnings,
+            Gravity.NOTE.of("negative inflow in a file").at(series.source, message),
+        ),
+    )

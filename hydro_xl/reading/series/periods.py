@@ -8,7 +8,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from hydro_xl.collector import collector_paused
-from hydro_xl.problems import Problem, first_few, refusal
+from hydro_xl.problems import Gravity, Problem, first_few, refusal
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_columns import read_numbers
 from hydro_xl.reading.cells.text import fold, is_blank, shown
@@ -55,7 +55,7 @@ def read_series(
     remarks = list(measure.warnings)
     if answers.stamps and timeline.marks in ("start and end", "number"):
         unused = f"this is not needed: the file gives {understanding.marks_text(timeline)}."
-        remarks.append(Problem("--stamps", unused))
+        remarks.append(Gravity.TIDIED.of("stamps not needed").at("--stamps", unused))
     return replace(
         series,
         currency=measure.currencies[0] if len(measure.currencies) == 1 else None,
@@ -95,7 +95,10 @@ def _series(
     gaps, passed_over = _gaps(column, timeline, order, ends)
     if timeline.marks != "number":
         skipped = [index for index in timeline.impossible if index not in faults][:1]
-        passed_over += [Problem(column.place(index), _NO_SUMMER_TIME) for index in skipped]
+        passed_over += [
+            Gravity.DOUBT.of("no summer time").at(column.place(index), _NO_SUMMER_TIME)
+            for index in skipped
+        ]
     sound = _without_overlaps(
         [i for i in order if i not in faults and timeline.starts[i] not in spoiled], timeline, ends
     )
@@ -284,7 +287,9 @@ def _gaps(
         holes.append(Hole(reached, reached + (ends[last] - starts[last]), problem))
     blamed_rows = {hole.problem for hole in holes}
     return holes, [
-        Problem(problem.where, f"this row is not used: {problem.message}")
+        Gravity.DOUBT.of("undated row").at(
+            problem.where, f"this row is not used: {problem.message}"
+        )
         for _, problem in timeline.undated
         if problem not in blamed_rows
     ]

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from hydro_xl.problems import InputError, Problem, first_few, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.column_names import name_key
 from hydro_xl.reading.cells.text import fold, shown
 from hydro_xl.reading.choice import ChoiceNeeded, listed
@@ -57,13 +57,15 @@ class PriceFile:
         values = whole.values[part]
         # A market's own file has the right scale, however cheap or dear the day.
         find_slips = stray_price_slips if self._holds_whole_days else likely_price_slips
-        remarks = find_slips(values, whole.currency) + self._part_day_remarks(start, end)
+        remarks = find_slips(values, whole.currency, whole.source) + self._part_day_remarks(
+            start, end
+        )
         return replace(
             whole,
             starts=(start, *whole.starts[part][1:]),
             ends=(*whole.ends[part][:-1], end),
             values=values,
-            warnings=(*whole.warnings, *(Problem(whole.source, remark) for remark in remarks)),
+            warnings=(*whole.warnings, *remarks),
             holes=(),
         )
 
@@ -102,15 +104,16 @@ class PriceFile:
             return start, start_of_day(max(first_day, self.days[-1]) + _DAY, self._zone)
         return max(start, first_row), last_row
 
-    def _part_day_remarks(self, start: datetime, end: datetime) -> list[str]:
+    def _part_day_remarks(self, start: datetime, end: datetime) -> list[Problem]:
         """A table from 06:00 to 06:00 is meant so; one from midnight to 17:00 may be cut off."""
         clocks = [moment.astimezone(self._zone or UTC).time() for moment in (start, end)]
         if clocks[0] == clocks[1] or end == start_of_day(self._day_of(end), self._zone):
             return []
-        return [
+        message = (
             f"the prices end at {local_text(end, self.time_zone)}, part-way through a day. "
             "Check that the file is complete."
-        ]
+        )
+        return [Gravity.DOUBT.of("prices cut off").at(self._whole.source, message)]
 
 
 def open_prices(

@@ -107,9 +107,9 @@ def test_text():
 )
 def test_slips_of_scale(scale, currency, phrase):
     slips = likely_price_slips([scale * price for price in range(50, 98, 2)], currency)
-    assert [phrase in slip for slip in slips] == ([True] if phrase else [])
+    assert [phrase in slip.message for slip in slips] == ([True] if phrase else [])
 
 
 def test_one_stray_price():
     (slip,) = likely_price_slips([50, 52, 5400, 56, 58, 60], "EUR")
-    assert "price number 3, 5,400 EUR/MWh" in slip
+    assert "price number 3, 5,400 EUR/MWh" in slip.message

@@ -78,8 +78,7 @@ def read_prices(
         try:
             values = table.values(reading, column, rows, "price", "price")
             warn_of_column(reading, table, column, _PRICE_FIELD)
-            for slip in likely_price_slips(values, currency):
-                reading.warn(table.place(column), slip)
+            reading.warnings += likely_price_slips(values, currency, table.place(column))
             series.append(table.aligned(column, edges, values, clock) if clock else INVALID)
         except InputError as error:
             reading.absorb(error)
