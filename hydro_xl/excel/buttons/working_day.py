@@ -8,12 +8,13 @@ from typing import get_args
 
 from hydro_xl.excel.buttons.file_questions import with_questions
 from hydro_xl.excel.buttons.questions import CancelledError, ask, ask_day, not_among, pick
-from hydro_xl.jobs import backtest, export, imports
+from hydro_xl.jobs import backtest, export
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.kept_days import clock_and_today
 from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.jobs.common.requests import FileRequest
 from hydro_xl.jobs.common.schedule_run import planned_schedule, shown_schedule
+from hydro_xl.jobs.feeding import imports
 from hydro_xl.jobs.feeding.feeds import open_request
 from hydro_xl.jobs.feeding.inflow_files import read_inflow_files
 from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
