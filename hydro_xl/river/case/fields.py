@@ -17,7 +17,7 @@ Coefficients = Annotated[tuple[Coefficient, ...], Field(min_length=1)]
 Fortune = Annotated[float, Field(strict=True, ge=-1e18, le=1e18)]
 Amounts = Annotated[tuple[Amount, ...], Field(min_length=1)]
 Points = tuple[tuple[Number, Number], ...]
-Table = Annotated[Points, Field(min_length=1)]
+SomePoints = Annotated[Points, Field(min_length=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Flag = Annotated[bool, Field(strict=True)]
 

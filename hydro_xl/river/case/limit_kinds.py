@@ -6,6 +6,12 @@ from that. docs/development.md shows how to add one.
 
 from dataclasses import dataclass
 from enum import Enum, Flag, IntEnum, auto
+from typing import Any
+
+from hydro_xl.river.case.declaration import inputs_of
+from hydro_xl.river.case.plant_records import Plant, Pump, Unit
+from hydro_xl.river.case.reservoir_records import Outlet, Reservoir
+from hydro_xl.river.case.sales_records import GridLimit, Reserve
 
 
 class Whose(Flag):
@@ -121,6 +127,13 @@ class LimitKind:
         return bool(self.rows & Whose.MACHINERY) and is_floor and value != 0
 
 
+def _standing(key: str, *facts: Any, **more: Any) -> LimitKind:
+    """A limit that is a record's field has the name that is declared there."""
+    records = Unit, Pump, Plant, Outlet, Reservoir, GridLimit, Reserve
+    declared = {key: note for record in records for key, note in inputs_of(record).items()}
+    return LimitKind(key, declared[key].name, *facts, **more)
+
+
 _K, _MIN, _MAX, _BOTH = LimitKind, Side.MIN, Side.MAX, Side.BOTH
 _UNIT, _PUMP, _MACHINE, _PLANT = Whose.UNIT, Whose.PUMP, Whose.MACHINE, Whose.PLANT
 _MACHINERY, _GATE, _LAKE = Whose.MACHINERY, Whose.GATE, Whose.RESERVOIR
@@ -130,45 +143,45 @@ _TARGET, _BUILT_IN, _PHYSICS = Firmness.TARGET, Firmness.MACHINE, Firmness.PHYSI
 # ruff: noqa: E501
 # fmt: off
 # A machine's own limits hold only while it runs.
-LEAST_FLOW = _K("min_flow_m3s", "minimum flow", What.FLOW, _MIN, standing=_MACHINE, firmness=_BUILT_IN)
-LEAST_POWER = _K("min_power_mw", "minimum power", What.POWER, _MIN, standing=_UNIT, firmness=_BUILT_IN)
+LEAST_FLOW = _standing("min_flow_m3s", What.FLOW, _MIN, standing=_MACHINE, firmness=_BUILT_IN)
+LEAST_POWER = _standing("min_power_mw", What.POWER, _MIN, standing=_UNIT, firmness=_BUILT_IN)
 # Those with rows are in the order of the list on the Limits sheet.
 KINDS = (
     _K("out", "outage", What.STATE, _MAX, rows=_MACHINERY, label="out of service", implies=0, firmness=_BUILT_IN),
     _K("must_run", "must-run limit", What.STATE, _MIN, rows=_MACHINERY, label="must run", implies=1),
-    _K("max_flow_m3s", "maximum flow", What.FLOW, _MAX, standing=_GATE, rows=_MACHINERY, label="max flow"),
+    _standing("max_flow_m3s", What.FLOW, _MAX, standing=_GATE, rows=_MACHINERY, label="max flow"),
     _K("fixed_flow_m3s", "fixed flow", What.FLOW, _BOTH, rows=_MACHINERY, label="fixed flow"),
     _K("max_power_mw", "maximum power", What.POWER, _MAX, rows=_MACHINERY, label="max power"),
     _K("fixed_power_mw", "fixed power", What.POWER, _BOTH, rows=_MACHINERY, label="fixed power"),
-    _K("min_volume_hm3", "minimum volume", What.VOLUME, _MIN, standing=_LAKE, rows=_LAKE, label="min volume", replaces=True),
-    _K("max_volume_hm3", "maximum volume", What.VOLUME, _MAX, standing=_LAKE, rows=_LAKE, label="max volume", replaces=True),
+    _standing("min_volume_hm3", What.VOLUME, _MIN, standing=_LAKE, rows=_LAKE, label="min volume", replaces=True),
+    _standing("max_volume_hm3", What.VOLUME, _MAX, standing=_LAKE, rows=_LAKE, label="max volume", replaces=True),
     _K("min_level_m", "minimum level", What.LEVEL, _MIN, rows=_LAKE, label="min level", replaces=True),
     _K("max_level_m", "maximum level", What.LEVEL, _MAX, rows=_LAKE, label="max level", replaces=True),
-    _K("ecological_flow_m3s", "ecological flow", What.SPILL, _MIN, standing=_LAKE, rows=_LAKE, label="ecological flow", replaces=True),
+    _standing("ecological_flow_m3s", What.SPILL, _MIN, standing=_LAKE, rows=_LAKE, label="ecological flow", replaces=True),
     _K("min_release_m3s", "minimum release", What.RELEASE, _MIN, rows=_LAKE, label="min release"),
     _K("max_release_m3s", "maximum release", What.RELEASE, _MAX, rows=_LAKE, label="max release"),
-    _K("final_min_hm3", "minimum final volume", What.VOLUME, _MIN, Taken.AT_END, _LAKE, firmness=_TARGET),
-    _K("final_max_hm3", "maximum final volume", What.VOLUME, _MAX, Taken.AT_END, _LAKE, firmness=_TARGET),
-    _K("max_spill_m3s", "maximum spill", What.SPILL, _MAX, standing=_LAKE, firmness=_BUILT_IN),
-    _K("release_rise_m3s_per_h", "fastest allowed rise", What.RELEASE, _MAX, Taken.CHANGE, _LAKE),
-    _K("release_fall_m3s_per_h", "fastest allowed fall", What.RELEASE, _MIN, Taken.CHANGE, _LAKE),
-    _K("level_rise_m_per_h", "fastest allowed rise", What.LEVEL, _MAX, Taken.CHANGE, _LAKE),
-    _K("level_fall_m_per_h", "fastest allowed fall", What.LEVEL, _MIN, Taken.CHANGE, _LAKE),
-    _K("min_flow_m3s", "minimum flow", What.FLOW, _MIN, standing=_GATE),
+    _standing("final_min_hm3", What.VOLUME, _MIN, Taken.AT_END, _LAKE, firmness=_TARGET),
+    _standing("final_max_hm3", What.VOLUME, _MAX, Taken.AT_END, _LAKE, firmness=_TARGET),
+    _standing("max_spill_m3s", What.SPILL, _MAX, standing=_LAKE, firmness=_BUILT_IN),
+    _standing("release_rise_m3s_per_h", What.RELEASE, _MAX, Taken.CHANGE, _LAKE),
+    _standing("release_fall_m3s_per_h", What.RELEASE, _MIN, Taken.CHANGE, _LAKE),
+    _standing("level_rise_m_per_h", What.LEVEL, _MAX, Taken.CHANGE, _LAKE),
+    _standing("level_fall_m_per_h", What.LEVEL, _MIN, Taken.CHANGE, _LAKE),
+    _standing("min_flow_m3s", What.FLOW, _MIN, standing=_GATE),
     _K("max_flow_at_volume", "gate's capacity", What.FLOW, _MAX, Taken.BY_CURVE, _GATE, firmness=_BUILT_IN),
-    _K("ramp_m3s_per_h", "ramp limit", What.RAMPED_FLOW, _BOTH, Taken.CHANGE, _PLANT),
+    _standing("ramp_m3s_per_h", What.RAMPED_FLOW, _BOTH, Taken.CHANGE, _PLANT),
     LEAST_FLOW,
-    _K("max_flow_m3s", "maximum flow", What.FLOW, _MAX, standing=_MACHINE, firmness=_PHYSICS),
+    _standing("max_flow_m3s", What.FLOW, _MAX, standing=_MACHINE, firmness=_PHYSICS),
     _K("max_flow_at_head", "maximum flow at that head", What.FLOW, _MAX, Taken.BY_CURVE, _UNIT, firmness=_BUILT_IN),
     _K("flow_at_head", "pump's flow at that head", What.FLOW, _BOTH, Taken.BY_CURVE, _PUMP, firmness=_PHYSICS),
-    _K("forbidden_m3s", "forbidden zone", What.FLOW, _BOTH, Taken.ZONES, _UNIT, firmness=_BUILT_IN),
+    _standing("forbidden_m3s", What.FLOW, _BOTH, Taken.ZONES, _UNIT, firmness=_BUILT_IN),
     LEAST_POWER,
-    _K("max_power_mw", "maximum power", What.POWER, _MAX, standing=_UNIT, firmness=_BUILT_IN),
-    _K("min_up_h", "minimum up time", What.RUN, _MIN, Taken.EACH_SPELL, _MACHINE, firmness=_BUILT_IN),
-    _K("min_down_h", "minimum down time", What.REST, _MIN, Taken.EACH_SPELL, _MACHINE, firmness=_BUILT_IN),
-    _K("max_mw", "export limit", What.POWER, _MAX, standing=Whose.CONNECTION),
-    _K("required_mw", "obligation", What.RESERVE, _MIN, standing=Whose.RESERVE),
-    _K("max_mw_per_unit", "maximum reserve per unit", What.RESERVE, _MAX, Taken.EACH_UNIT, Whose.RESERVE),
+    _standing("max_power_mw", What.POWER, _MAX, standing=_UNIT, firmness=_BUILT_IN),
+    _standing("min_up_h", What.RUN, _MIN, Taken.EACH_SPELL, _MACHINE, firmness=_BUILT_IN),
+    _standing("min_down_h", What.REST, _MIN, Taken.EACH_SPELL, _MACHINE, firmness=_BUILT_IN),
+    _standing("max_mw", What.POWER, _MAX, standing=Whose.CONNECTION),
+    _standing("required_mw", What.RESERVE, _MIN, standing=Whose.RESERVE),
+    _standing("max_mw_per_unit", What.RESERVE, _MAX, Taken.EACH_UNIT, Whose.RESERVE),
 )
 
 # What no one enters as a limit, but every schedule keeps to.

@@ -1,10 +1,11 @@
 """The records of a unit's power curve, and of the turbine data that it was made from."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
+from hydro_xl.river.case.declaration import Declaration
 from hydro_xl.river.case.fields import (
     Amount,
     Coefficient,
@@ -15,7 +16,7 @@ from hydro_xl.river.case.fields import (
     Points,
     Positive,
     Record,
-    Table,
+    SomePoints,
 )
 
 FitForm = Literal["best", "surface", "efficiency", "table"]
@@ -29,15 +30,53 @@ class HillChart(Record):
     where the samples are of the turbine alone.
     """
 
-    flow_m3s: Numbers
-    volume_hm3: Numbers | None = None
-    power_kw: Numbers | None = None
-    net_head_m: Numbers | None = None
+    flow_m3s: Annotated[Numbers, Declaration("Flow", unit="m³/s")]
+    volume_hm3: Annotated[Numbers | None, Declaration("Volume", unit="hm³")] = None
+    power_kw: Annotated[Numbers | None, Declaration("Power", unit="kW")] = None
+    net_head_m: Annotated[Numbers | None, Declaration("Net head", unit="m")] = None
     efficiency: Numbers | None = None
-    head_loss: Amount = 0.0
-    generator_efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
-    form: FitForm = "best"
-    generator_points: Points = ()
+    head_loss: Annotated[
+        Amount,
+        Declaration(
+            "Head-loss coefficient",
+            "In place of the head loss in metres: the loss is this times the flow squared.",
+            "see Head loss at full gate",
+            "m per m³/s squared",
+            called="head loss",
+        ),
+    ] = 0.0
+    generator_efficiency: Annotated[
+        float,
+        Field(gt=0, le=1),
+        Declaration(
+            "Generator efficiency",
+            "For efficiencies of the turbine alone, such as 97%. Power already allows for it.",
+            "100%",
+            kind="share",
+        ),
+    ] = 1.0
+    form: Annotated[
+        FitForm,
+        Declaration(
+            "Form of the fit",
+            "For a hill chart. best is a smooth form if that follows the samples, and else a "
+            "table. The surface is in flow and volume; the other forms need heads.",
+            "best",
+            choices={form: form for form in get_args(FitForm)},
+            called="form",
+        ),
+    ] = "best"
+    generator_points: Annotated[
+        Points,
+        Declaration(
+            "Generator efficiency by output",
+            "In place of one efficiency: 0.2 to 94%; 0.5 to 96%; 0.9 to 96.5%.",
+            "the same at any output",
+            "MW to efficiency",
+            "pairs",
+            called="generator points",
+        ),
+    ] = ()
     is_log: Flag = False
 
 
@@ -60,15 +99,15 @@ class Nameplate(Record):
     """The generator's output at a net head and a flow. A curve that has one is an estimate."""
 
     type: TurbineType
-    head_m: Positive
-    flow_m3s: Positive
-    power_mw: Positive
+    head_m: Annotated[Positive, Declaration("Head", unit="m")]
+    flow_m3s: Annotated[Positive, Declaration("Flow", unit="m³/s")]
+    power_mw: Annotated[Positive, Declaration("Power", unit="MW")]
 
 
 class SmoothFit(Record):
     """The smooth forms of a hill chart whose table is used instead."""
 
-    coefficients_kw: Coefficients | None = None
+    coefficients_kw: Annotated[Coefficients | None, Declaration("Coefficients", unit="kW")] = None
     coefficients: Coefficients | None = None
 
 
@@ -76,7 +115,10 @@ class SurfacePower(Record):
     """kW = c1·q·v² + c2·q·v + c3·q + c4·q² + c5, for flow q and volume v."""
 
     kind: Literal["surface"]
-    coefficients_kw: tuple[Coefficient, Coefficient, Coefficient, Coefficient, Coefficient]
+    coefficients_kw: Annotated[
+        tuple[Coefficient, Coefficient, Coefficient, Coefficient, Coefficient],
+        Declaration("Coefficients", unit="kW"),
+    ]
     hill_chart: HillChart | None = None
 
 
@@ -119,12 +161,12 @@ class TablePower(Tabulated):
     """MW as a table of flow, whatever the head."""
 
     kind: Literal["table"]
-    points: Table
+    points: SomePoints
 
 
 class EfficiencyAtHead(Record):
-    net_head_m: Positive
-    points: Table
+    net_head_m: Annotated[Positive, Declaration("Net head", unit="m")]
+    points: SomePoints
 
 
 class EfficiencyTablePower(Tabulated):

@@ -1,27 +1,40 @@
-"""The records of a case. Their fields are the keys of the JSON form (docs/case-format.md)."""
+"""A case and its settings. The records of its parts may be imported from here too.
+
+Their fields are the keys of the JSON form (docs/case-format.md).
+"""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from pydantic import AwareDatetime, Field, PrivateAttr
 
 from hydro_xl.problems import Problem
+from hydro_xl.river.case.declaration import YES_NO, Declaration
 from hydro_xl.river.case.fields import (
     Amount,
-    Amounts,
-    Coefficients,
     Flag,
-    Fortune,
     Name,
     Number,
     Numbers,
-    Points,
     Positive,
     Record,
 )
 from hydro_xl.river.case.limit_kinds import ROW_KINDS
 from hydro_xl.river.case.own_units import OwnUnits
-from hydro_xl.river.case.power_records import PowerCurve
+from hydro_xl.river.case.plant_records import Conduit as Conduit
+from hydro_xl.river.case.plant_records import FlowAtHead as FlowAtHead
+from hydro_xl.river.case.plant_records import Plant as Plant
+from hydro_xl.river.case.plant_records import Pump as Pump
+from hydro_xl.river.case.plant_records import Unit as Unit
+from hydro_xl.river.case.reservoir_records import Outlet as Outlet
+from hydro_xl.river.case.reservoir_records import Overflow as Overflow
+from hydro_xl.river.case.reservoir_records import Reservoir as Reservoir
+from hydro_xl.river.case.reservoir_records import Route as Route
+from hydro_xl.river.case.sales_records import BidSettings as BidSettings
+from hydro_xl.river.case.sales_records import GridLimit as GridLimit
+from hydro_xl.river.case.sales_records import Reserve as Reserve
+from hydro_xl.river.case.sales_records import Risk as Risk
+from hydro_xl.river.case.sales_records import Scenario as Scenario
 
 FORMAT_VERSION = 1
 
@@ -30,161 +43,13 @@ if TYPE_CHECKING:
     RowKey = str
 else:
     RowKey = Literal[tuple(ROW_KINDS)]
+LIMIT_CHOICES = {
+    f"{kind.label} ({kind.unit})" if kind.unit else kind.label: key
+    for key, kind in ROW_KINDS.items()
+}
 
 # The way from the top of a case to one of its values, such as ("reservoirs", 0, "name").
 KeyPath = tuple[str | int, ...]
-
-
-Delay = Annotated[float, Field(strict=True, ge=0, le=43200)]
-# (minutes, m³/s) spans of flow before the horizon, the latest first.
-RecentFlows = tuple[tuple[Positive, Amount], ...]
-FlowAtHead = tuple[tuple[Number, Amount], tuple[Number, Amount]]
-
-
-class Route(Record):
-    """Where a plant's or an outlet's water goes, if not with its reservoir's release."""
-
-    to: Name | None = None
-    delay_minutes: Delay = 0.0
-    # (minutes, share) pairs, in place of one travel time.
-    spread: tuple[tuple[Delay, Amount], ...] = ()
-    prior_m3s: Amount = 0.0
-    recent: RecentFlows = ()
-
-
-class Unit(Record):
-    name: Name
-    min_flow_m3s: Amount = 0.0
-    max_flow_m3s: Positive
-    max_flow_at_head: FlowAtHead | None = None
-    forbidden_m3s: tuple[tuple[Amount, Amount], ...] = ()
-    min_power_mw: Amount | None = None
-    max_power_mw: Amount | None = None
-    start_cost: Amount = 0.0
-    initially_on: Flag = False
-    min_up_h: Amount = 0.0
-    min_down_h: Amount = 0.0
-    hours_in_state: Amount | None = None
-    power: Annotated[PowerCurve, Field(discriminator="kind")]
-
-
-class Pump(Record):
-    """With neither a minimum flow nor `flow_at_head`, it runs at the maximum or not at all."""
-
-    name: Name
-    min_flow_m3s: Amount | None = None
-    max_flow_m3s: Positive
-    flow_at_head: FlowAtHead | None = None
-    efficiency: Annotated[float, Field(strict=True, gt=0, le=1)] | None = None
-    mw_per_m3s: Positive | None = None
-    start_cost: Amount = 0.0
-    initially_on: Flag = False
-    min_up_h: Amount = 0.0
-    min_down_h: Amount = 0.0
-    hours_in_state: Amount | None = None
-
-
-class Conduit(Record):
-    """A tunnel or penstock. Each machine in it loses head_loss × (their summed flow)² metres."""
-
-    units: Annotated[tuple[Name, ...], Field(min_length=1)]
-    head_loss: Amount
-
-
-class Plant(Record):
-    name: Name
-    reservoir: Name
-    route: Route | None = None
-    tailrace_m: Coefficients | Literal["downstream"] | None = None
-    tailrace_points: Points = ()
-    min_tailrace_m: Number | None = None
-    conduits: tuple[Conduit, ...] = ()
-    ramp_m3s_per_h: Amount | None = None
-    ramp_above_min_flow: Flag = False
-    initial_flow_m3s: Amount | None = None
-    change_cost_per_m3s: Amount = 0.0
-    premium_per_mwh: Number = 0.0
-    pumping_fee_per_mwh: Number = 0.0
-    units: Annotated[tuple[Unit, ...], Field(min_length=1)]
-    pumps: tuple[Pump, ...] = ()
-
-
-class Outlet(Record):
-    """A gate or canal, whose flow is a decision; or, with `overflow_points`, a weir."""
-
-    name: Name
-    route: Route | None = None
-    min_flow_m3s: Amount | Amounts = 0.0
-    max_flow_m3s: Amount | Amounts | None = None
-    max_flow_at_volume: Points = ()
-    overflow_points: Points = ()
-
-
-class Overflow(Record):
-    crest_hm3: Amount
-    slope_m3s_per_hm3: Positive
-
-
-class Reservoir(Record):
-    name: Name
-    min_volume_hm3: Amount
-    max_volume_hm3: Amount
-    initial_volume_hm3: Amount
-    final_min_hm3: Amount | None = None
-    final_max_hm3: Amount | None = None
-    water_value_per_hm3: Number = 0.0
-    # Where this is given, building the case works out the value per hm³ from it.
-    water_value_per_mwh: Number | None = None
-    end_values: tuple[tuple[Number, Fortune], ...] = ()
-    inflow_m3s: Number | Numbers = 0.0
-    level_m: Coefficients | None = None
-    level_points: Points = ()
-    ecological_flow_m3s: Amount = 0.0
-    max_spill_m3s: Amount | None = None
-    overflow: Overflow | None = None
-    downstream: Name | None = None
-    delay_minutes: Delay = 0.0
-    prior_release_m3s: Amount = 0.0
-    recent_releases: RecentFlows = ()
-    outlets: tuple[Outlet, ...] = ()
-    ecological_or_inflow: Flag = False
-    release_rise_m3s_per_h: Amount | None = None
-    release_fall_m3s_per_h: Amount | None = None
-    initial_release_m3s: Amount | None = None
-    level_rise_m_per_h: Amount | None = None
-    level_fall_m_per_h: Amount | None = None
-
-
-class GridLimit(Record):
-    """The plants' summed power, less their pumps', may not pass `max_mw`."""
-
-    name: Name
-    plants: Annotated[tuple[Name, ...], Field(min_length=1)]
-    max_mw: Number | Numbers
-
-
-class Reserve(Record):
-    """Capacity that running units hold back. Its activation is not modelled."""
-
-    name: Name
-    direction: Literal["up", "down", "both"]
-    units: Annotated[tuple[Name, ...], Field(min_length=1)]
-    price_per_mw_h: Number | Numbers = 0.0
-    required_mw: Amount | Amounts = 0.0
-    max_mw_per_unit: Amount | None = None
-    block_minutes: Amount = 0.0
-    block_elapsed_minutes: Amount = 0.0
-
-
-class Scenario(Record):
-    name: Name
-    probability: Annotated[float, Field(strict=True, ge=0, le=1)]
-    prices: Numbers
-
-
-class Risk(Record):
-    weight: Amount
-    confidence: Annotated[float, Field(strict=True, ge=0, lt=1)]
 
 
 class TimedLimit(Record):
@@ -193,33 +58,102 @@ class TimedLimit(Record):
     Or else `every_year`, from the first to the last day of a season: ("05-01", "09-30").
     """
 
-    from_h: Number | None = None
-    to_h: Number | None = None
-    every_year: tuple[str, str] | None = None
-    object: Name
-    limit: RowKey
-    value: Number | None = None
-
-
-class BidSettings(Record):
-    """What is left out is the market's own rule."""
-
-    market: Literal["nordpool", "epex", "omie"] | None = None
-    floor_price: Number | None = None
-    ceiling_price: Number | None = None
-    most_points: Annotated[int, Field(ge=2, le=1000)] | None = None
-    lot_mw: Positive | None = None
+    from_h: Annotated[
+        Number | None,
+        Declaration("From", "A time, or a date and time.", "from the start", kind="time"),
+    ] = None
+    to_h: Annotated[
+        Number | None,
+        Declaration(
+            "To",
+            "A time, or a date and time. The limit holds in every step that it overlaps.",
+            "to the end",
+            kind="time",
+        ),
+    ] = None
+    every_year: Annotated[
+        tuple[str, str] | None,
+        Declaration(
+            "Every year",
+            "With yes, From and To are the first and the last day of a season, such as 1 May and "
+            "30 September.",
+            "once",
+            choices=YES_NO,
+            called="season",
+        ),
+    ] = None
+    object: Annotated[
+        Name, Declaration("Object", "The name of a unit, pump, plant or reservoir.", kind="text")
+    ]
+    limit: Annotated[
+        RowKey,
+        Declaration(
+            "Limit",
+            "The first six are for a unit or a plant, the rest for a reservoir. The unit in "
+            "brackets may be changed.",
+            choices=LIMIT_CHOICES,
+        ),
+    ]
+    value: Annotated[
+        Number | None,
+        Declaration(
+            "Value",
+            "In the limit's unit, or with one of its own: 600 l/s.",
+            "for out of service and must run",
+            kind="measure",
+        ),
+    ] = None
 
 
 class Settings(Record):
-    method: MethodName = "auto"
-    time_limit_s: Positive = 20.0
-    gap: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.001
-    segments: Annotated[int, Field(ge=1, le=50)] = 3
+    method: Annotated[
+        MethodName,
+        Declaration(
+            "Method",
+            "auto suits nearly every day. global spends more of the time on the proof. The others "
+            "are for comparison.",
+            "auto",
+            choices={name: name for name in get_args(MethodName)},
+        ),
+    ] = "auto"
+    time_limit_s: Annotated[
+        Positive, Declaration("Time limit", "The best schedule found by then is shown.", "20", "s")
+    ] = 20.0
+    gap: Annotated[
+        float,
+        Field(strict=True, ge=0, le=1),
+        Declaration(
+            "Gap to prove",
+            "The search ends once no schedule can earn this much more, such as 0.1%.",
+            "0.1%",
+            kind="share",
+            called="gap",
+        ),
+    ] = 0.001
+    segments: Annotated[
+        int,
+        Field(ge=1, le=50),
+        Declaration(
+            "Curve segments",
+            "How many straight pieces the branching method gives the power curve.",
+            "3",
+            kind="whole",
+            called="segments",
+        ),
+    ] = 3
     # The time of day at which a case without dates starts. It only labels the steps.
-    start_clock_minutes: Amount = 0.0
+    start_clock_minutes: Annotated[Amount, Declaration("Start clock", unit="min")] = 0.0
     # Without it, results are in MW, m³/s, hm³ and m.
-    own_units: OwnUnits | None = None
+    own_units: Annotated[
+        OwnUnits | None,
+        Declaration(
+            "Results in my units",
+            "With yes, results follow the inputs: kW, l/s, feet or levels where you use those.",
+            "MW, m³/s, hm³ and m",
+            choices=YES_NO,
+            called="own units",
+        ),
+    ] = None
     bids: BidSettings = Field(default_factory=BidSettings)
 
 
@@ -248,16 +182,71 @@ def dotted(path: KeyPath) -> str:
 class Case(Record):
     """One scheduling problem: a river, its prices and its limits."""
 
-    format: Literal[1] = 1
-    name: str = ""
-    source: str = ""
-    currency: Annotated[str, Field(min_length=1, max_length=12)] = "EUR"
+    format: Annotated[
+        Literal[1],
+        Declaration(
+            "Format version",
+            "Tells later versions of Hydro XL how to read this workbook. Leave it as it is.",
+            kind="whole",
+            called="format",
+        ),
+    ] = 1
+    name: Annotated[
+        str,
+        Declaration(
+            "Title", "Shown at the top of the results.", "none", kind="text", called="name"
+        ),
+    ] = ""
+    source: Annotated[
+        str, Declaration("Source", "Where the figures come from.", "none", kind="text")
+    ] = ""
+    currency: Annotated[
+        str,
+        Field(min_length=1, max_length=12),
+        Declaration(
+            "Currency",
+            "The currency of every price and cost.",
+            "that of the Price header, or EUR",
+            kind="text",
+        ),
+    ] = "EUR"
     start: AwareDatetime | None = None
-    time_zone: Name | None = None
-    step_minutes: Annotated[float, Field(strict=True, ge=1, le=1440)]
-    head_at: Literal["mean", "end", "start"] = "mean"
-    cyclic: Flag = False
-    prices: Numbers | None = None
+    time_zone: Annotated[
+        Name | None,
+        Declaration(
+            "Time zone",
+            "Needed once prices have dates. Any name like Europe/Madrid.",
+            "times have no dates",
+            kind="text",
+        ),
+    ] = None
+    step_minutes: Annotated[
+        float,
+        Field(strict=True, ge=1, le=1440),
+        Declaration(
+            "Step length", "Prices and inflows are averaged over each step.", "as the prices", "min"
+        ),
+    ]
+    head_at: Annotated[
+        Literal["mean", "end", "start"],
+        Declaration(
+            "Head taken at",
+            "The volume that sets a step's head.",
+            "mean volume",
+            choices={"mean volume": "mean", "start volume": "start", "end volume": "end"},
+            called="head at",
+        ),
+    ] = "mean"
+    cyclic: Annotated[
+        Flag,
+        Declaration(
+            "Repeating horizon",
+            "Whether the schedule repeats, so that travelling water and unit states wrap around.",
+            "no",
+            called="cyclic",
+        ),
+    ] = False
+    prices: Annotated[Numbers | None, Declaration("Price")] = None
     scenarios: tuple[Scenario, ...] = ()
     risk: Risk | None = None
     reservoirs: Annotated[tuple[Reservoir, ...], Field(min_length=1)]
@@ -267,13 +256,22 @@ class Case(Record):
     reserves: tuple[Reserve, ...] = ()
     # The river's net power as already sold, and what each MWh more or less than that costs.
     # None for the last steps, if nothing is sold for them yet.
-    sold_mw: Annotated[tuple[Number | None, ...], Field(min_length=1)] | None = None
+    sold_mw: Annotated[
+        Annotated[tuple[Number | None, ...], Field(min_length=1)] | None,
+        Declaration("Sold", unit="MW"),
+    ] = None
     departure_cost_per_mwh: Amount = 0.0
     # The operator's own flows by unit or pump, and spills by reservoir or outlet.
-    planned_flow_m3s: dict[Name, Numbers] = Field(default_factory=dict)
-    planned_spill_m3s: dict[Name, Numbers] = Field(default_factory=dict)
+    planned_flow_m3s: Annotated[dict[Name, Numbers], Declaration("Planned flow", unit="m³/s")] = (
+        Field(default_factory=dict)
+    )
+    planned_spill_m3s: Annotated[dict[Name, Numbers], Declaration("Planned spill", unit="m³/s")] = (
+        Field(default_factory=dict)
+    )
     # The same plan as power, by unit, pump or plant, for those that have no planned flow.
-    planned_power_mw: dict[Name, Numbers] = Field(default_factory=dict)
+    planned_power_mw: Annotated[dict[Name, Numbers], Declaration("Planned power", unit="MW")] = (
+        Field(default_factory=dict)
+    )
     settings: Settings = Field(default_factory=Settings)
 
     _origin: Origin = PrivateAttr(default_factory=Origin)

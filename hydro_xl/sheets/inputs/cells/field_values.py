@@ -12,7 +12,6 @@ from hydro_xl.river.case.own_units import Measure
 from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell, scaled, split_unit
 from hydro_xl.sheets.inputs.cells.typed_forms import Share, duration_in, share_in, whole_is_unknown
 from hydro_xl.sheets.inputs.fields.field import Field
-from hydro_xl.sheets.inputs.fields.power import NO_LIMIT
 from hydro_xl.sheets.results.layout.model import Value
 
 _PAIR = re.compile(r"\s*(?:\bto\b|\.\.|[–—]|(?<=\d)\s*-)\s*", re.IGNORECASE)
@@ -48,10 +47,8 @@ def parse_cell(field: Field, cell: CellValue, factor: float, mark: str | None) -
         return as_text(cell)
     if field.kind == "choice":
         return _choice(field, cell)
-    if field.kind == "tailrace" and isinstance(cell, str) and fold(cell) == "downstream":
-        return "downstream"
-    if field.key == "max_power_mw" and isinstance(cell, str) and fold(cell) == NO_LIMIT:
-        return NO_LIMIT
+    if field.or_word and isinstance(cell, str) and fold(cell) == field.or_word:
+        return field.or_word
     if field.kind in ("number", "whole", "numbers", "tailrace") and (share := _share(field, cell)):
         return share
     if field.kind in ("numbers", "tailrace"):

@@ -1,11 +1,16 @@
-"""The input sheets: the one description behind the templates, the reader and the reference page."""
+"""The input sheets: which inputs each has, for the templates, the reader and the reference page."""
 
-from typing import get_args
-
-from hydro_xl.river.case.limit_kinds import ROW_KINDS
-from hydro_xl.river.case.records import MethodName
-from hydro_xl.sheets.inputs.fields.field import YES_NO, rare
+from hydro_xl.river.case.records import (
+    BidSettings,
+    Case,
+    GridLimit,
+    Reserve,
+    Risk,
+    Settings,
+    TimedLimit,
+)
 from hydro_xl.sheets.inputs.fields.field import Field as Field
+from hydro_xl.sheets.inputs.fields.field import added, declared, field_of, in_cascade, rare
 from hydro_xl.sheets.inputs.fields.field import fields_for as fields_for
 from hydro_xl.sheets.inputs.fields.power import HILL_CHART_HEADERS as HILL_CHART_HEADERS
 from hydro_xl.sheets.inputs.fields.power import HILL_CHART_INTRODUCTION
@@ -14,7 +19,6 @@ from hydro_xl.sheets.inputs.fields.river import PLANT_FIELDS as PLANT_FIELDS
 from hydro_xl.sheets.inputs.fields.river import PUMP_FIELDS
 from hydro_xl.sheets.inputs.fields.river import RESERVOIR_FIELDS as RESERVOIR_FIELDS
 from hydro_xl.sheets.inputs.fields.river import UNIT_FIELDS as UNIT_FIELDS
-from hydro_xl.sheets.inputs.fields.sales import BID_FIELDS, GRID_FIELDS, RESERVE_FIELDS
 from hydro_xl.sheets.inputs.fields.waterways import (
     CONDUIT_FIELDS,
     OF_PLANT,
@@ -52,106 +56,24 @@ PRICE = "Price"
 SCENARIO = "Scenario"
 PROBABILITY = "Probability"
 INFLOW, FLOW, POWER, SPILL = "Inflow", "Flow", "Power", "Spill"
-TURBINES, FORMAT = "Turbines", "Format version"
+TURBINES, FORMAT = "Turbines", field_of(Case, "format").label
 
 
 SETTING_FIELDS = (
-    Field("name", "Title", "Shown at the top of the results.", "none", kind="text"),
-    Field("source", "Source", "Where the figures come from.", "none", kind="text"),
-    Field(
-        "currency",
-        "Currency",
-        "The currency of every price and cost.",
-        "that of the Price header, or EUR",
-        kind="text",
-    ),
-    Field(
-        "time_zone",
-        "Time zone",
-        "Needed once prices have dates. Any name like Europe/Madrid.",
-        "times have no dates",
-        kind="text",
-    ),
-    Field(
-        "step_minutes",
-        "Step length",
-        "Prices and inflows are averaged over each step.",
-        "as the prices",
-        "min",
-    ),
-    Field(
-        "own_units",
-        "Results in my units",
-        "With yes, results follow the inputs: kW, l/s, feet or levels where you use those.",
-        "MW, m³/s, hm³ and m",
-        kind="choice",
-        choices=YES_NO,
-        since=2,
-    ),
-    Field(
-        "method",
-        "Method",
-        "auto suits nearly every day. global spends more of the time on the proof. The others "
-        "are for comparison.",
-        "auto",
-        kind="choice",
-        choices={name: name for name in get_args(MethodName)},
-    ),
-    Field("time_limit_s", "Time limit", "The best schedule found by then is shown.", "20", "s"),
-    Field(
-        "gap",
-        "Gap to prove",
-        "The search ends once no schedule can earn this much more, such as 0.1%.",
-        "0.1%",
-        kind="share",
-    ),
-    Field(
-        "weight",
-        "Risk weight",
-        "With price scenarios: how much a bad day counts beside an average one. 0 seeks the best "
-        "average; 1 counts both alike.",
-        "0",
-        kind="ratio",
-    ),
-    Field(
-        "confidence",
-        "Confidence",
-        "What makes a bad day: at 95%, it is the average of the worst 5% of the scenarios.",
-        "95%",
-        kind="share",
-    ),
-    *BID_FIELDS,
+    *declared(Case, "name", "source", "currency", "time_zone", "step_minutes"),
+    *added(field_of(Settings, "own_units")),
+    *declared(Settings, "method", "time_limit_s", "gap"),
+    *declared(Risk, "weight", "confidence"),
     *rare(
-        Field(
-            "segments",
-            "Curve segments",
-            "How many straight pieces the branching method gives the power curve.",
-            "3",
-            kind="whole",
+        *added(
+            *declared(
+                BidSettings, "market", "floor_price", "ceiling_price", "most_points", "lot_mw"
+            )
         ),
-        Field(
-            "head_at",
-            "Head taken at",
-            "The volume that sets a step's head.",
-            "mean volume",
-            kind="choice",
-            choices={"mean volume": "mean", "start volume": "start", "end volume": "end"},
-        ),
-        Field(
-            "cyclic",
-            "Repeating horizon",
-            "Whether the schedule repeats, so that travelling water and unit states wrap around.",
-            "no",
-            kind="choice",
-            choices=YES_NO,
-        ),
+        field_of(Settings, "segments"),
+        *declared(Case, "head_at", "cyclic"),
     ),
-    Field(
-        "format",
-        FORMAT,
-        "Tells later versions of Hydro XL how to read this workbook. Leave it as it is.",
-        kind="whole",
-    ),
+    field_of(Case, "format"),
 )
 STORAGE_FIELDS = (
     OF_RESERVOIR,
@@ -162,7 +84,6 @@ STORAGE_FIELDS = (
         "The water level at that volume.",
         "this row gives no level",
         "m",
-        signed=True,
     ),
     Field(
         "worth",
@@ -182,48 +103,21 @@ TAILRACE_FIELDS = (
         "row.",
         unit="m³/s",
     ),
-    Field("level", "Level", "The tailrace level at that release.", unit="m", signed=True),
+    Field("level", "Level", "The tailrace level at that release.", unit="m"),
 )
-LIMIT_CHOICES = {
-    f"{kind.label} ({kind.unit})" if kind.unit else kind.label: key
-    for key, kind in ROW_KINDS.items()
-}
+GRID_FIELDS = (
+    field_of(GridLimit, "name"),
+    *in_cascade(field_of(GridLimit, "plants")),
+    field_of(GridLimit, "max_mw"),
+)
+RESERVE_FIELDS = (
+    *declared(Reserve, "name", "direction", "price_per_mw_h", "required_mw", "units"),
+    *declared(Reserve, "max_mw_per_unit", "block_minutes"),
+    *rare(field_of(Reserve, "block_elapsed_minutes")),
+)
 LIMIT_FIELDS = (
-    Field("from_h", "From", "A time, or a date and time.", "from the start", kind="time"),
-    Field(
-        "to_h",
-        "To",
-        "A time, or a date and time. The limit holds in every step that it overlaps.",
-        "to the end",
-        kind="time",
-    ),
-    Field("object", "Object", "The name of a unit, pump, plant or reservoir.", kind="text"),
-    Field(
-        "limit",
-        "Limit",
-        "The first six are for a unit or a plant, the rest for a reservoir. The unit in brackets "
-        "may be changed.",
-        kind="choice",
-        choices=LIMIT_CHOICES,
-    ),
-    Field(
-        "value",
-        "Value",
-        "In the limit's unit, or with one of its own: 600 l/s.",
-        "for out of service and must run",
-        kind="measure",
-        signed=True,
-    ),
-    Field(
-        "every_year",
-        "Every year",
-        "With yes, From and To are the first and the last day of a season, such as 1 May and 30 "
-        "September.",
-        "once",
-        kind="choice",
-        choices=YES_NO,
-        since=2,
-    ),
+    *declared(TimedLimit, "from_h", "to_h", "object", "limit", "value"),
+    *added(field_of(TimedLimit, "every_year")),
 )
 TABLES = {
     RESERVOIRS_SHEET: RESERVOIR_FIELDS,

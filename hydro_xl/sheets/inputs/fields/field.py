@@ -1,47 +1,32 @@
-"""A labelled input of the workbook."""
+"""An input in its place on a sheet."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass, replace
 
+from hydro_xl.river.case.declaration import YES_NO, Declaration, inputs_of
+from hydro_xl.river.case.fields import Record
 from hydro_xl.river.case.own_units import Measure
 
-Kind = Literal[
-    "text", "number", "whole", "share", "ratio", "choice", "numbers", "pairs", "tailrace", "time",
-    "loss", "spread", "measure",
-]  # fmt: skip
-
-YES_NO = {"yes": True, "no": False}
 MEASURES: dict[str, Measure] = {"hm³": "volume", "m³/s": "flow", "MW": "power", "m": "length"}
 
 
 @dataclass(frozen=True)
-class Field:
-    """`blank` says what an empty cell means; without it the cell is required.
-
-    `plant_label` is its label on the Plant sheet, where that differs, and `level_label` the one
-    under which a volume is given as a level. What is `rare` stays off the first screen. A workbook
-    of a format before `since` may use the label for figures of its own, so there it is not read.
-
-    A percentage is a share of the first of `share_of` that is known. A flow that `is_limit`, and
-    every rate of change, holds in each step, even if its unit is per day.
-    """
+class _Keyed:
+    """As a base class, it makes the key the first argument."""
 
     key: str
-    label: str
-    help: str
-    blank: str | None = None
-    unit: str = ""
-    kind: Kind = "number"
-    choices: Mapping[str, object] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class Field(Declaration, _Keyed):
+    """Only what a workbook has and a case has not is made directly. The rest is `declared`."""
+
     cascade_only: bool = False
-    plant_label: str = ""
-    signed: bool = False
-    level_label: str = ""
+    # Whether it stays off the first screen.
     rare: bool = False
+    # A workbook of an earlier format may use the label for its owner's figures, and is not read.
     since: int = 1
-    share_of: tuple[str, ...] = ()
-    is_limit: bool = False
+    # Excel refuses a negative number in a cell that has no unit, unless it is signed.
+    signed: bool = False
 
     @property
     def quantity(self) -> Measure | None:
@@ -60,14 +45,29 @@ class Field:
         return f"{label} ({self.unit})" if self.unit else label
 
 
+def declared(record: type[Record], *keys: str) -> tuple[Field, ...]:
+    """Those inputs of a case's record, in that order."""
+    return tuple(field_of(record, key) for key in keys)
+
+
+def field_of(record: type[Record], key: str) -> Field:
+    field = Field(key, **vars(inputs_of(record)[key]))
+    choices = YES_NO if record.model_fields[key].annotation is bool else field.choices
+    return replace(field, kind="choice", choices=choices) if choices else field
+
+
 def fields_for(fields: tuple[Field, ...], is_cascade: bool) -> tuple[Field, ...]:
-    return tuple(own for own in fields if is_cascade or not own.cascade_only)
+    return tuple(field for field in fields if is_cascade or not field.cascade_only)
 
 
 def rare(*fields: Field) -> tuple[Field, ...]:
-    return tuple(replace(own, rare=True) for own in fields)
+    return tuple(replace(field, rare=True) for field in fields)
+
+
+def in_cascade(*fields: Field) -> tuple[Field, ...]:
+    return tuple(replace(field, cascade_only=True) for field in fields)
 
 
 def added(*fields: Field) -> tuple[Field, ...]:
     """Those that came with format 2."""
-    return tuple(replace(own, since=2) for own in fields)
+    return tuple(replace(field, since=2) for field in fields)

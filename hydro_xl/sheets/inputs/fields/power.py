@@ -1,9 +1,9 @@
 """The inputs that say where a unit's power comes from."""
 
 from hydro_xl.reading.hill_charts.table_or_log import LOG_WORD
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.river.case.power_records import HillChart
+from hydro_xl.sheets.inputs.fields.field import Field, added, declared, field_of, rare
 
-NO_LIMIT = "no limit"
 HILL_CHART_SHEET = "Hill chart"
 VOLUME, FLOW, POWER = "Volume (hm³)", "Flow (m³/s)", "Power (kW)"
 NET_HEAD, EFFICIENCY, FLOW_SHARE = "Net head (m)", "Efficiency (%)", "Share of rated flow (%)"
@@ -92,39 +92,7 @@ POWER_FIELDS = (
         "Hill chart",
         kind="text",
     ),
-    Field(
-        "form",
-        "Form of the fit",
-        "For a hill chart. best is a smooth form if that follows the samples, and else a table. "
-        "The surface is in flow and volume; the other forms need heads.",
-        "best",
-        kind="choice",
-        choices={form: form for form in ("best", "surface", "efficiency", "table")},
-        rare=True,
-    ),
-    Field(
-        "head_loss",
-        "Head-loss coefficient",
-        "In place of the head loss in metres: the loss is this times the flow squared.",
-        "see Head loss at full gate",
-        "m per m³/s squared",
-        rare=True,
-    ),
-    Field(
-        "generator_efficiency",
-        "Generator efficiency",
-        "For efficiencies of the turbine alone, such as 97%. Power already allows for it.",
-        "100%",
-        kind="share",
-    ),
-    Field(
-        "generator_points",
-        "Generator efficiency by output",
-        "In place of one efficiency: 0.2 to 94%; 0.5 to 96%; 0.9 to 96.5%.",
-        "the same at any output",
-        "MW to efficiency",
-        "pairs",
-        rare=True,
-        since=2,
-    ),
+    *rare(*declared(HillChart, "form", "head_loss")),
+    field_of(HillChart, "generator_efficiency"),
+    *rare(*added(field_of(HillChart, "generator_points"))),
 )

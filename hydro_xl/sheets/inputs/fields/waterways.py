@@ -2,51 +2,20 @@
 
 from dataclasses import replace
 
-from hydro_xl.sheets.inputs.fields.field import Field, added, rare
+from hydro_xl.river.case.records import Conduit, Outlet, Route
+from hydro_xl.sheets.inputs.fields.field import Field, added, declared, field_of, in_cascade, rare
 
-OUT_OF_THE_RIVER = "out of the river"
 OF_RESERVOIR = Field(
     "reservoir", "Reservoir", "Its name on the Reservoirs sheet.", kind="text", cascade_only=True
 )
 OF_PLANT = Field("plant", "Plant", "Its name on the Plants sheet.", kind="text", cascade_only=True)
 
 ROUTE_FIELDS = (
-    Field(
-        "to",
-        "Goes to",
-        f"A route of its own: a reservoir, or the words {OUT_OF_THE_RIVER}.",
-        "with its reservoir's release",
-        kind="text",
-    ),
-    Field(
-        "delay_minutes",
-        "Travel time",
-        "How long the water takes on that route.",
-        "none",
-        "min",
-        cascade_only=True,
-    ),
-    Field(
-        "prior_m3s",
-        "Flow on its way",
-        "The flow that is on that route when the schedule starts.",
-        "none",
-        "m³/s",
-        cascade_only=True,
-    ),
-    Field(
-        "spread",
-        "Spread of travel times",
-        "In place of one travel time, minutes and shares: 45: 25%; 60: 50%; 75: 25%.",
-        "one travel time",
-        kind="spread",
-        cascade_only=True,
-        rare=True,
-    ),
+    field_of(Route, "to"),
+    *in_cascade(*declared(Route, "delay_minutes", "prior_m3s"), *rare(field_of(Route, "spread"))),
 )
-_BY_STEP = ", or see Other series"
 OUTLET_FIELDS = (
-    Field("name", "Outlet", "A name of your choice.", kind="text"),
+    field_of(Outlet, "name"),
     replace(OF_RESERVOIR, help="The reservoir that it draws from."),
     Field(
         "is_weir",
@@ -55,30 +24,13 @@ OUTLET_FIELDS = (
         kind="choice",
         choices={"gate": False, "canal": False, "weir": True},
     ),
-    Field(
-        "min_flow_m3s",
-        "Minimum flow",
-        "The least that a gate must pass.",
-        f"none{_BY_STEP}",
-        "m³/s",
-        share_of=("max_flow_m3s",),
-        is_limit=True,
-    ),
-    Field(
-        "max_flow_m3s",
-        "Maximum flow",
-        "The most that a gate can pass.",
-        f"no limit{_BY_STEP}",
-        "m³/s",
-        is_limit=True,
-    ),
+    *declared(Outlet, "min_flow_m3s", "max_flow_m3s"),
     Field(
         "crest_m",
         "Crest level",
         "The level at which a weir starts to spill.",
         "see Outlet curves",
         "m",
-        signed=True,
     ),
     Field(
         "length_m",
@@ -105,13 +57,7 @@ OUTLET_CURVE_FIELDS = (
 )
 CONDUIT_FIELDS = (
     OF_PLANT,
-    Field(
-        "units",
-        "Units",
-        "The units and pumps that draw through it, with semicolons between.",
-        "all of the plant's",
-        kind="text",
-    ),
+    field_of(Conduit, "units"),
     Field(
         "loss_m",
         "Head loss",
@@ -121,13 +67,7 @@ CONDUIT_FIELDS = (
         "loss",
         share_of=("head_m",),
     ),
-    Field(
-        "head_loss",
-        "Head-loss coefficient",
-        "Instead: the loss is this times their summed flow squared.",
-        "see Head loss",
-        "m per m³/s squared",
-    ),
+    field_of(Conduit, "head_loss"),
 )
 TRANSIT_FIELDS = (
     OF_RESERVOIR,

@@ -13,16 +13,10 @@ from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.curves.of_records import level_of
 from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.fields.river import RESERVOIR_FIELDS
 from hydro_xl.sheets.inputs.read.shares import resolve_volume_share
 
-VOLUME_KEYS = (
-    "min_volume_hm3",
-    "max_volume_hm3",
-    "initial_volume_hm3",
-    "final_min_hm3",
-    "final_max_hm3",
-    "crest_hm3",
-)
+VOLUME_KEYS = tuple(field.key for field in RESERVOIR_FIELDS if field.level_label)
 
 
 @dataclass(frozen=True)

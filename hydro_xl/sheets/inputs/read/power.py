@@ -16,6 +16,7 @@ from hydro_xl.reading.hill_charts.headers import read_heading
 from hydro_xl.reading.hill_charts.layouts import heads_times
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.fields import LARGEST_NUMBER, Points
+from hydro_xl.river.case.plant_records import NO_LIMIT
 from hydro_xl.river.case.power_records import FittedCurve, HillChart, Nameplate
 from hydro_xl.river.fitting import remarks
 from hydro_xl.river.fitting.from_samples import (
@@ -44,7 +45,6 @@ from hydro_xl.sheets.inputs.fields.power import (
     FLOW_SHARE,
     HILL_CHART_HEADERS,
     HILL_CHART_SHEET,
-    NO_LIMIT,
     POWER_FIELDS,
 )
 from hydro_xl.sheets.inputs.read.sheet_claims import SheetClaim, owner_of_sheet

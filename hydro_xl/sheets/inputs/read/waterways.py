@@ -8,10 +8,11 @@ import numpy as np
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.case.checks.tables import MOST_OUTLET_POINTS
 from hydro_xl.river.case.draft import INVALID
+from hydro_xl.river.case.reservoir_records import OUT_OF_THE_RIVER
 from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
 from hydro_xl.sheets.inputs.cells.names import by_owner, listed_names, rows_by_owner, spelled_as_in
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.waterways import OUT_OF_THE_RIVER, ROUTE_FIELDS
+from hydro_xl.sheets.inputs.fields.waterways import ROUTE_FIELDS
 from hydro_xl.sheets.inputs.read.levels import Storage, read_points, resolve_level
 
 _BROAD_CREST = 1.7

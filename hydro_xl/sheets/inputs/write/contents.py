@@ -98,7 +98,7 @@ def contents_of(case: Case) -> Contents:
 
 
 def _settings(case: Case, horizon: Horizon) -> Document:
-    top = {"name", "source", "time_zone", "head_at", "cyclic"}
+    top = {field.key for field in sheet.SETTING_FIELDS} - {"step_minutes"}
     settings = {
         **case.model_dump(include=top, exclude_defaults=True),
         **case.settings.model_dump(),

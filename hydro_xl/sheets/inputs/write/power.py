@@ -7,6 +7,7 @@ import numpy as np
 
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.fields import Points
+from hydro_xl.river.case.plant_records import NO_LIMIT
 from hydro_xl.river.case.power_records import (
     EfficiencyPower,
     EfficiencyTablePower,
@@ -84,7 +85,7 @@ class PowerWriter:
             cells.update(kind="edited_estimate", turbine_type=plate.type, rated_head_m=plate.head_m)
             cells.update(rated_flow_m3s=plate.flow_m3s, rated_power_mw=plate.power_mw)
             if unit.unit_record.max_power_mw is None:
-                cells["max_power_mw"] = sheet.NO_LIMIT
+                cells["max_power_mw"] = NO_LIMIT
             if _is_its_estimate(power, unit):
                 return {**cells, "kind": "nameplate"}
         if isinstance(power, EfficiencyTablePower):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.records import Case
+from hydro_xl.river.case.reservoir_records import OUT_OF_THE_RIVER
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.waterways import OUT_OF_THE_RIVER
 from hydro_xl.sheets.inputs.read.levels import VOLUME_KEYS, Storage
 from hydro_xl.sheets.inputs.read.sales import export_name
 from hydro_xl.sheets.inputs.write.power import PowerWriter

@@ -9,9 +9,9 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill
 
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.own_units import OwnUnits
+from hydro_xl.river.case.reservoir_records import NO_STORAGE
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.field import Field, fields_for
-from hydro_xl.sheets.inputs.fields.river import NO_STORAGE
 from hydro_xl.sheets.inputs.fields.start_here import start_here
 from hydro_xl.sheets.inputs.read.limits import limit_field
 from hydro_xl.sheets.inputs.write.contents import Contents
@@ -285,5 +285,7 @@ def _with_own_choices(own: Field, units: OwnUnits) -> Field:
     """The limits are offered in the owner's units."""
     if own.key != "limit":
         return own
-    kinds = sheet.LIMIT_CHOICES.values()
-    return replace(own, choices={labelled(limit_field(kind), [], units)[0]: kind for kind in kinds})
+    kinds = own.choices.values()
+    return replace(
+        own, choices={labelled(limit_field(str(key)), [], units)[0]: key for key in kinds}
+    )
