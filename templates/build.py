@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from hydro_xl.sheets.inputs.fields.reference import reference_page
-from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
 from templates.addin import build_addin
 from templates.ribbon_picture import draw_ribbon
 

@@ -13,8 +13,8 @@ import pytest
 from hydro_xl.cli.main import main
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
+from hydro_xl.sheets.inputs.books import example_workbook, workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import example_workbook, workbook_of
 from tests.rivers import case_of
 
 example = functools.cache(example_workbook)

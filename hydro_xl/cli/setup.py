@@ -28,7 +28,7 @@ def new(
     """Write a workbook to fill in."""
     from hydro_xl.jobs.common.overwriting import check_destination
     from hydro_xl.saving import save_atomically
-    from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
+    from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
 
     check_destination(path, None)
     if path.exists() and not force:

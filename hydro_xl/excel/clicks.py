@@ -88,7 +88,7 @@ def carry_out(desktop: Desktop, operator: ExcelOperator, action: str, book_name:
 
 
 def _open_workbook(desktop: Desktop, action: str) -> Answer:
-    from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
+    from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
 
     if action in NEW_WORKBOOKS:
         name, is_cascade = NEW_WORKBOOKS[action]

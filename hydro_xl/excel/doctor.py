@@ -110,8 +110,8 @@ def _interior_solver(subject: str) -> Finding:
 
 def _workbooks(subject: str) -> Finding:
     from hydro_xl.jobs.common.sources import Book
+    from hydro_xl.sheets.inputs.books import example_workbook
     from hydro_xl.sheets.inputs.read.reader import read_workbook
-    from hydro_xl.sheets.inputs.write.books import example_workbook
 
     import_module("hydro_xl.excel.buttons")
     read_workbook(Book.of(example_workbook()).sheets)

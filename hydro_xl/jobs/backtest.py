@@ -30,8 +30,8 @@ from hydro_xl.reading.series.production import read_production
 from hydro_xl.river.case.checks.limit_rows import timeless
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.time.series import Series
+from hydro_xl.sheets.inputs.cells.today import today_sheet_name
 from hydro_xl.sheets.inputs.edits.edited import Edited
-from hydro_xl.sheets.inputs.edits.today_sheet import today_sheet_name
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
 from hydro_xl.sheets.results.layout.plain_text import as_text
 from hydro_xl.sheets.results.pages import backtest_sheet as sheet

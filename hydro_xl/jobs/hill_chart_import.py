@@ -10,7 +10,8 @@ from hydro_xl.reading.cells.text import fold, is_blank
 from hydro_xl.reading.hill_charts.headers import read_heading
 from hydro_xl.river.fitting import remarks
 from hydro_xl.river.fitting.samples import Column, Samples
-from hydro_xl.sheets.inputs.cells.labels import Entry, Slot, has_numbers
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
+from hydro_xl.sheets.inputs.cells.labels import has_numbers
 from hydro_xl.sheets.inputs.edits.input_edits import replace_columns, set_cell
 from hydro_xl.sheets.inputs.fields import power as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader

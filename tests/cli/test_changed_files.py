@@ -9,7 +9,7 @@ from hydro_xl import saving
 from hydro_xl.engine import solve
 from hydro_xl.jobs import batch
 from hydro_xl.jobs.common.sources import Book
-from hydro_xl.sheets.inputs.write.books import workbook_of
+from hydro_xl.sheets.inputs.books import workbook_of
 from tests.books import beside, command, find, read_json, write_json
 from tests.rivers import case_of, pond
 

@@ -13,7 +13,7 @@ from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.river.case.power_records import PowerCurve
 from hydro_xl.river.curves.of_records import power_mw
 from hydro_xl.river.fitting.from_samples import UnitData
-from hydro_xl.sheets.inputs.write.books import workbook_of
+from hydro_xl.sheets.inputs.books import workbook_of
 from tests.books import command, read_json
 from tests.rivers import case_of, pond
 from tests.support import SHARED, needs_shared, shared_module

@@ -10,7 +10,7 @@ import pytest
 
 from hydro_xl import temporary_files
 from hydro_xl.saving import save_atomically
-from hydro_xl.sheets.inputs.write.books import workbook_of
+from hydro_xl.sheets.inputs.books import workbook_of
 from tests.books import command, write_json
 from tests.rivers import case_of, pond
 from tests.support import ROOT

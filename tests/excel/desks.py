@@ -7,7 +7,7 @@ from hydro_xl.excel.__main__ import main
 from hydro_xl.excel.buttons import press
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes
-from hydro_xl.sheets.inputs.write.books import example_workbook
+from hydro_xl.sheets.inputs.books import example_workbook
 from hydro_xl.sheets.live.open_book import LiveSheets
 from hydro_xl.sheets.live.undo import UNDO_SHEET
 from hydro_xl.sheets.live.windows import WindowsExcel

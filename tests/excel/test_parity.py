@@ -9,8 +9,8 @@ import pytest
 from hydro_xl.excel import buttons
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.closed.writer import apply_changes
+from hydro_xl.sheets.inputs.books import example_workbook
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import example_workbook
 from hydro_xl.sheets.live.undo import UNDO_SHEET
 from tests.excel.com import unwrapped
 from tests.excel.com_range import CHARACTER, swapped

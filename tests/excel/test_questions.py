@@ -6,8 +6,8 @@ import pytest
 
 from hydro_xl.excel.buttons import press
 from hydro_xl.jobs.common.sources import Book
+from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.books import as_book, beside, command, example, opened
 from tests.jobs.test_daily_work import Operator, click, series_file
 from tests.rivers import case_of, pond

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hydro_xl.jobs.common.sources import Book
+from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.bidding import VALUED, scenarios_of
 from tests.books import as_book, command, find, opened, place, read_json, write_json
 from tests.jobs.test_daily_work import click

@@ -13,8 +13,8 @@ from hydro_xl.excel.buttons import press
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.physics import violations
 from hydro_xl.sheets.closed.writer import apply_changes
+from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.books import (
     as_book,
     beside,

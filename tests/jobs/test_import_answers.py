@@ -6,9 +6,9 @@ import pytest
 
 from hydro_xl.excel.buttons import press
 from hydro_xl.jobs.common.sources import Book
+from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.edits.import_answers import ANSWERS_SHEET, saved_answers
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.books import as_book, column, command, find, opened, write_json
 from tests.jobs.test_daily_work import Operator, click
 from tests.rivers import case_of, pond

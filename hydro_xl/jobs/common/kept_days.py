@@ -8,9 +8,9 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.river.time.today import Today
 from hydro_xl.sheets.inputs.cells.clock import Clock
-from hydro_xl.sheets.inputs.edits.today_sheet import read_today
 from hydro_xl.sheets.inputs.read.prices import read_prices
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
+from hydro_xl.sheets.inputs.read.today import read_today
 
 
 def clock_and_today(book: Sheets) -> tuple[Clock, Today]:

@@ -40,7 +40,7 @@ class Book:
 
     @classmethod
     def holding(cls, case: Case) -> "Book":
-        from hydro_xl.sheets.inputs.write.books import workbook_of
+        from hydro_xl.sheets.inputs.books import workbook_of
 
         return cls.of(workbook_of(case))
 

@@ -17,7 +17,7 @@ from hydro_xl.river.time import retiming
 from hydro_xl.river.time.horizon import Horizon, local_text, main_day
 from hydro_xl.river.time.series import Series, require_cover
 from hydro_xl.sheets.inputs.cells.clock import Clock
-from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.measures import scale_of
 from hydro_xl.sheets.inputs.cells.timetables import FLOW_FIELD, TimedRow, Timetable
 from hydro_xl.sheets.inputs.edits.inflow_edits import NewInflow, merge_inflows

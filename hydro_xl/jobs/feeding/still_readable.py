@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from hydro_xl.problems import InputError, Problem
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
+from hydro_xl.sheets.inputs.cells.today import today_sheet_name
 from hydro_xl.sheets.inputs.edits.edited import Edited
-from hydro_xl.sheets.inputs.edits.today_sheet import today_sheet_name
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.reader import read_workbook
 from hydro_xl.sheets.results.layout.model import Edit

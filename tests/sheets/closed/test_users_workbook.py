@@ -10,9 +10,9 @@ from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.saving import save_atomically
 from hydro_xl.sheets.closed.writer import apply_changes
+from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import blank_workbook
 from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 from tests.books import example
 from tests.office import recalculated

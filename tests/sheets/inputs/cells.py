@@ -7,8 +7,8 @@ import pytest
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Grid, cell_reference
+from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import blank_workbook
 from tests.books import example
 from tests.support import ROOT
 

@@ -9,8 +9,8 @@ import hydro_xl
 from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.river.physics.river import River
+from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.edits.write_back import state_edits
-from hydro_xl.sheets.inputs.write.books import blank_workbook
 from tests.books import example, opened
 from tests.sheets.inputs.cells import Cells, pond, small_plant
 

@@ -9,8 +9,8 @@ import hydro_xl
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.case.validation import build_case, to_document
 from hydro_xl.river.curves.of_records import power_mw
+from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import workbook_of
 from tests.books import opened, place, problems_of, read
 from tests.rivers import case_of, pond
 from tests.turbines import PELTON_FLOWS, PELTON_PERCENTS, kaplan_kw, kaplan_log

@@ -15,13 +15,14 @@ from hydro_xl.reading.cells.number_formats import (
     Percentage,
     TimeInDays,
 )
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading, Slot
+from hydro_xl.sheets.inputs.books import blank_workbook, workbook_of
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.typed_forms import Share
 from hydro_xl.sheets.inputs.edits.write_back import state_edits
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.read.limits import limit_field
+from hydro_xl.sheets.inputs.fields.limits import limit_field
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
-from hydro_xl.sheets.inputs.write.books import blank_workbook, workbook_of
 from hydro_xl.sheets.inputs.write.pages import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
 from tests.sheets.inputs.cells import HEADER_ROW, Cells, pond, small_plant
 
@@ -87,7 +88,7 @@ class OneCell:
 def read_alone(field, typed):
     """What is said of the cell, and its value."""
     field = limit_field("min_release_m3s") if field.kind == "measure" else field
-    reading, entry = Reading(OneCell(typed)), Entry()
+    reading, entry = InputReading(OneCell(typed)), Entry()
     reading.read(field, Slot("Mine", 0, 0, unit=field.unit), entry)
     return [said.message for said in reading.problems + reading.warnings], entry.values[field.key]
 

@@ -7,9 +7,9 @@ import pytest
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.river.case.validation import revise, to_document
+from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES, example_case
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from hydro_xl.sheets.inputs.write.books import blank_workbook
 from tests.books import (
     as_book,
     beside,

@@ -16,7 +16,7 @@ from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.sheets.closed.writer import new_workbook
-from hydro_xl.sheets.inputs.write.books import blank_workbook, example_workbook
+from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
 from hydro_xl.sheets.live import writer
 from hydro_xl.sheets.live.windows import WindowsExcel
 from hydro_xl.sheets.results.layout.model import (

@@ -11,7 +11,7 @@ from hydro_xl.reading.cells.units import unit_factor
 from hydro_xl.river.case.own_units import Measure
 from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell, scaled, split_unit
 from hydro_xl.sheets.inputs.cells.typed_forms import Share, duration_in, share_in, whole_is_unknown
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 from hydro_xl.sheets.results.layout.model import Value
 
 _PAIR = re.compile(r"\s*(?:\bto\b|\.\.|[–—]|(?<=\d)\s*-)\s*", re.IGNORECASE)
@@ -28,7 +28,7 @@ _FLAG_WORDS = {
 }
 
 
-def own_scale(field: Field, cell: CellValue) -> tuple[CellValue, Scale | None]:
+def own_scale(field: SheetField, cell: CellValue) -> tuple[CellValue, Scale | None]:
     """A cell without the unit that it names, and that unit."""
     unit = None
     if field.kind == "number" and (duration := duration_in(field, cell)) is not None:
@@ -38,7 +38,7 @@ def own_scale(field: Field, cell: CellValue) -> tuple[CellValue, Scale | None]:
     return cell, scale_in_cell(field, unit) if unit else None
 
 
-def parse_cell(field: Field, cell: CellValue, factor: float, mark: str | None) -> Any:
+def parse_cell(field: SheetField, cell: CellValue, factor: float, mark: str | None) -> Any:
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause_and_cure)
     if field.kind in ("time", "measure"):
@@ -81,7 +81,7 @@ def parse_cell(field: Field, cell: CellValue, factor: float, mark: str | None) -
     return number / 100 if is_in_per_cent else number
 
 
-def _share(field: Field, cell: CellValue) -> Share | None:
+def _share(field: SheetField, cell: CellValue) -> Share | None:
     if (fraction := share_in(cell)) is None:
         return None
     if not field.share_of:
@@ -96,7 +96,7 @@ def as_text(cell: CellValue) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else tidy(str(cell))
 
 
-def _choice(field: Field, cell: CellValue) -> object:
+def _choice(field: SheetField, cell: CellValue) -> object:
     typed = re.sub(r"^(min|max)(?:imum|\.)", r"\1", fold(as_text(cell)).replace("-", " "))
     if "yes" in field.choices:
         typed = _FLAG_WORDS.get(typed, typed)
@@ -117,7 +117,7 @@ def _parts(cell: CellValue) -> list[str]:
     return cell.strip().rstrip(";").split(";")
 
 
-def _pair_of(field: Field, text: str, factor: float) -> list[float | Share]:
+def _pair_of(field: SheetField, text: str, factor: float) -> list[float | Share]:
     """A range of one quantity may end in its unit."""
     texts = _pair(text)
     if field.unit.endswith("efficiency"):
@@ -132,7 +132,7 @@ def _pair_of(field: Field, text: str, factor: float) -> list[float | Share]:
 
 
 def _loss(
-    field: Field, cell: CellValue, factor: float, mark: str | None
+    field: SheetField, cell: CellValue, factor: float, mark: str | None
 ) -> tuple[float | Share, float | None]:
     """Metres, and the flow in m³/s that they are lost at, if that is given."""
 
@@ -175,7 +175,7 @@ def _listed_number(text: str) -> float:
     return parse_number(text, "," if "," in text else ".")
 
 
-def to_cell(field: Field, value: Any) -> Value:
+def to_cell(field: SheetField, value: Any) -> Value:
     if value is None or value == []:
         return None
     if field.kind == "choice":

@@ -8,17 +8,25 @@ from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank
 from hydro_xl.river.case.draft import INVALID
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading, find_header, label_of
-from hydro_xl.sheets.inputs.cells.users_columns import is_stranger
+from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.labels import find_header, label_of
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.tables import (
+    match_labels,
+)
+from hydro_xl.sheets.inputs.cells.users_columns import may_be_meant_for_us
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.description import ITEM, VALUE
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 
 _UNIT_COLUMN = re.compile(r"unit \d+")
 
 
 def read_form(
-    reading: Reading, grid: Grid | None, groups: Sequence[Sequence[Field]], is_plant: bool = False
+    reading: InputReading,
+    grid: Grid | None,
+    groups: Sequence[Sequence[SheetField]],
+    is_plant: bool = False,
 ) -> list[Entry]:
     """A record for each group of fields, from rows of a label under Item and a Value.
 
@@ -43,7 +51,7 @@ def read_form(
     headings = [at for at in filled if label_of(grid.at(*at)).endswith(fold(sheet.TURBINES))]
     filled = [at for at in filled if at not in headings]
     every = [own for fields in groups for own in fields]
-    found = reading.match(grid, every, captions, filled, filled, is_plant)
+    found = match_labels(reading, grid, every, captions, filled, filled, is_plant)
     columns = [(fields, right) for fields in groups]
     numbered = grid.rows[headings[0][0]] if headings and is_plant else []
     unit_rows = [slot.row for own, slot in found.items() if own in groups[-1]]
@@ -63,14 +71,16 @@ def read_form(
 
 
 def _warn_of_loose_numbers(
-    reading: Reading, grid: Grid, header: int, entries: Sequence[Entry]
+    reading: InputReading, grid: Grid, header: int, entries: Sequence[Entry]
 ) -> None:
     """Next to a form's value, a number looks like that of a further unit."""
     read = {(slot.row, slot.column) for entry in entries for slot in entry.slots.values()}
     loose: dict[int, int] = {}
     for row, column in sorted({(row, column + 1) for row, column in read} - read):
         caption = grid.at(header, column)
-        if looks_like_number(grid.at(row, column)) and (is_blank(caption) or is_stranger(caption)):
+        if looks_like_number(grid.at(row, column)) and (
+            is_blank(caption) or may_be_meant_for_us(caption)
+        ):
             loose.setdefault(column, row)
     for column, row in loose.items():
         message = "the numbers in this column are not read. If they are only for you, head it Note."

@@ -8,7 +8,7 @@ from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, tidy
 from hydro_xl.reading.cells.units import currency_of, is_unit, unit_factor
 from hydro_xl.sheets.inputs.cells.typed_forms import share_in
-from hydro_xl.sheets.inputs.fields.field import MEASURES, Field
+from hydro_xl.sheets.inputs.fields.field import MEASURES, SheetField
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "seconds"), 1.0),
@@ -47,7 +47,7 @@ def split_unit(cell: CellValue) -> tuple[CellValue, str | None]:
     return cell, None
 
 
-def scale_of(field: Field, unit: str | None, is_level: bool = False) -> Scale:
+def scale_of(field: SheetField, unit: str | None, is_level: bool = False) -> Scale:
     if is_level:
         return Scale(unit_factor("length", unit or "m"), unit or "m", True)
     if unit is None or fold(unit) == fold(field.unit):
@@ -71,7 +71,7 @@ def scale_of(field: Field, unit: str | None, is_level: bool = False) -> Scale:
     raise ValueError(f"{field.label.lower()} cannot be read in “{unit}”. {cure}.")
 
 
-def scale_in_cell(field: Field, unit: str) -> Scale:
+def scale_in_cell(field: SheetField, unit: str) -> Scale:
     """A length in the cell of a volume is a level."""
     return scale_of(field, unit, field.quantity == "volume" and is_unit("length", unit))
 
@@ -80,7 +80,7 @@ def _is_daily(unit: str) -> bool:
     return bool((rate := _RATE.fullmatch(fold(unit))) and _SECONDS.get(rate[2]) == _SECONDS["day"])
 
 
-def daily_limit_warning(field: Field, unit: str) -> str | None:
+def daily_limit_warning(field: SheetField, unit: str) -> str | None:
     """A licence's "2 ft a day" leaves the hours free, which no limit here does."""
     if not (field.is_limit or field.rate_of) or not _is_daily(unit):
         return None
@@ -102,7 +102,7 @@ def daily_limit_warning(field: Field, unit: str) -> str | None:
     )
 
 
-def _factor(field: Field, unit: str) -> float | None:
+def _factor(field: SheetField, unit: str) -> float | None:
     if field.unit in _SECONDS and unit in _SECONDS:
         return _SECONDS[unit] / _SECONDS[field.unit]
     if field.unit == "m²":

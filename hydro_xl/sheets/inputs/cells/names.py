@@ -6,7 +6,11 @@ from typing import Any
 
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.case.draft import INVALID
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.tables import (
+    sheet_entries,
+)
 
 
 def spelled_as_in(name: Any, owners: Sequence[Entry]) -> Any:
@@ -38,13 +42,17 @@ def listed_names(text: Any, owners: Sequence[Entry]) -> Any:
 
 
 def rows_by_owner(
-    reading: Reading, name: str, key: str, owners: Sequence[Entry]
+    reading: InputReading, name: str, key: str, owners: Sequence[Entry]
 ) -> list[list[Entry]]:
-    return by_owner(reading, reading.rows(name), key, owners)
+    return by_owner(reading, sheet_entries(reading, name), key, owners)
 
 
 def by_owner(
-    reading: Reading, entries: Sequence[Entry], key: str, owners: Sequence[Entry], what: str = ""
+    reading: InputReading,
+    entries: Sequence[Entry],
+    key: str,
+    owners: Sequence[Entry],
+    what: str = "",
 ) -> list[list[Entry]]:
     """For each owner, the entries that name it at `key`. With no such key, there is one."""
     names = [owner.values["name"] for owner in owners]

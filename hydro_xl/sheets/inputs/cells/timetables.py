@@ -17,17 +17,19 @@ from hydro_xl.reading.cells.units import UnitQuantity, unit_factor
 from hydro_xl.reading.times.instants import parse_clock, read_starts
 from hydro_xl.river.time.series import Series, align
 from hydro_xl.sheets.inputs.cells.clock import Clock
+from hydro_xl.sheets.inputs.cells.entries import Slot
 from hydro_xl.sheets.inputs.cells.field_values import as_text
-from hydro_xl.sheets.inputs.cells.labels import Reading, Slot, find_header, is_prose, label_of
+from hydro_xl.sheets.inputs.cells.labels import find_header, is_prose, label_of
 from hydro_xl.sheets.inputs.cells.measures import scale_of, scaled, split_unit
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.users_columns import columns_beside, not_read
 from hydro_xl.sheets.inputs.fields.description import PROBABILITY, START
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 
 _SUMMARY_LABELS = {"total", "sum", "mean", "average", "min", "minimum", "max", "maximum"}
 
 _MOST_BLANKS_LISTED = 5
-FLOW_FIELD = Field("flow", "Flow", "", unit="m³/s")
+FLOW_FIELD = SheetField("flow", "Flow", "", unit="m³/s")
 
 
 # A row that follows the clock is this much longer or shorter when the clocks change.
@@ -83,7 +85,7 @@ class Timetable:
     def place(self, column: int) -> str:
         return self.grid.place(self.header_row, column)
 
-    def slot(self, column: int, field: Field | None = None) -> Slot:
+    def slot(self, column: int, field: SheetField | None = None) -> Slot:
         """The column's header. A unit that is not known is reported where the values are read."""
         slot = Slot(self.grid.name, self.header_row, column)
         with suppress(ValueError):
@@ -92,7 +94,7 @@ class Timetable:
                 return replace(slot, field=field).in_unit(scale)
         return slot
 
-    def warn_of_strangers(self, reading: Reading, read: Collection[int], hint: str) -> None:
+    def warn_of_unread(self, reading: InputReading, read: Collection[int], hint: str) -> None:
         headers = self.grid.rows[self.header_row]
         for column in columns_beside(headers, [self.time_column, *read], self.has_values):
             reading.warn(self.place(column), not_read(self.grid.at(self.header_row, column), hint))
@@ -246,16 +248,16 @@ class Timetable:
 
     def values(
         self,
-        reading: Reading,
+        reading: InputReading,
         column: int,
         rows: list[int],
-        quantity: UnitQuantity | Field,
+        quantity: UnitQuantity | SheetField,
         what: str,
     ) -> list[float]:
         def factor_of(unit: str) -> float:
             return (
                 scale_of(quantity, unit).factor
-                if isinstance(quantity, Field)
+                if isinstance(quantity, SheetField)
                 else unit_factor(quantity, unit)
             )
 
@@ -314,11 +316,11 @@ class Timetable:
 
     def series(
         self,
-        reading: Reading,
+        reading: InputReading,
         column: int,
         clock: Clock | None,
         what: str,
-        field: Field = FLOW_FIELD,
+        field: SheetField = FLOW_FIELD,
     ) -> list[float] | None:
         """A column on the horizon's steps; None if it has a problem, which is noted.
 

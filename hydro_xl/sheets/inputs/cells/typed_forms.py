@@ -7,7 +7,7 @@ from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_formats import Percentage, TimeInDays
 from hydro_xl.reading.cells.numbers import looks_like_number, parse_number
 from hydro_xl.reading.cells.text import shown, tidy
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 
 # A turbine may be run at 110%. A number that shows as 400% was put into a cell of that format.
 LARGEST_TYPED_SHARE = 1.5
@@ -39,7 +39,7 @@ def whole_is_unknown(fraction: float, unit: str) -> str:
     )
 
 
-def duration_in(field: Field, cell: CellValue) -> float | None:
+def duration_in(field: SheetField, cell: CellValue) -> float | None:
     """In the field's unit, if that is of time and the cell has hours and minutes."""
     if isinstance(cell, TimeInDays):
         hours = round(86_400 * cell) / 3600

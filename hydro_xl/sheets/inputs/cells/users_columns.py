@@ -27,10 +27,14 @@ def columns_beside(
     while is_used(last + 1):
         last += 1
     others = (column for column in range(first, last + 1) if column not in ours)
-    return [c for c in others if has_values(c) and (is_blank(header(c)) or is_stranger(header(c)))]
+    return [
+        c
+        for c in others
+        if has_values(c) and (is_blank(header(c)) or may_be_meant_for_us(header(c)))
+    ]
 
 
-def is_stranger(caption: CellValue) -> bool:
+def may_be_meant_for_us(caption: CellValue) -> bool:
     return not is_blank(caption) and not fold(str(caption)).startswith(_NOTE_WORDS)
 
 

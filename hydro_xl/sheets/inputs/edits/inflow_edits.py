@@ -36,7 +36,7 @@ class NewInflow:
 
 
 @dataclass
-class Merged:
+class MergedInflows:
     """`kept` has, by imported column, the old rows that the file does not cover."""
 
     edits: list[Edit] = field(default_factory=list)
@@ -46,7 +46,7 @@ class Merged:
 
 def merge_inflows(
     table: Timetable, clock: Clock, read: Collection[int], new: Mapping[int, NewInflow]
-) -> Merged:
+) -> MergedInflows:
     """`read` are the columns of all the reservoirs. Only the cells that must change are written."""
     filled = [column for column in read if table.has_values(column)]
     others, rows = [column for column in filled if column not in new], table.rows(filled)
@@ -62,7 +62,7 @@ def merge_inflows(
     else:
         periods = _cut_to_steps(table, old if filled else [], clock)
         targets = _target_rows(table, rows, [*filled, *new], len(periods))
-    merged, horizon = Merged(), clock.horizon
+    merged, horizon = MergedInflows(), clock.horizon
     placed = list(zip(targets, periods, strict=True))
     stays = {period.row: period.start for period in old if is_dated}
     step = timedelta(minutes=clock.step_minutes)
@@ -149,7 +149,7 @@ def _imported(
     inflow: NewInflow,
     placed: Sequence[tuple[int, TimedRow]],
     clock: Clock,
-    merged: Merged,
+    merged: MergedInflows,
 ) -> dict[int, Value]:
     """A file may begin late or end early, if the workbook has inflows for the rest of the steps."""
     series, (start, end) = inflow.series, span_of_clock(clock)

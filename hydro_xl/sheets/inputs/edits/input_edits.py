@@ -6,10 +6,10 @@ from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.text import is_blank, shown
 from hydro_xl.river.time.horizon import Horizon
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.field_values import to_cell
-from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
-from hydro_xl.sheets.inputs.fields.description import Field
+from hydro_xl.sheets.inputs.fields.description import SheetField
 from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Value
 from hydro_xl.sheets.results.layout.time_cells import time_cells, time_format
 
@@ -22,7 +22,7 @@ def set_cell(slot: Slot, value: Value, number_format: str | None = None) -> Edit
     )
 
 
-def set_field(entry: Entry, fields: Sequence[Field], key: str, value: object) -> Edit:
+def set_field(entry: Entry, fields: Sequence[SheetField], key: str, value: object) -> Edit:
     own = next(field for field in fields if field.key == key)
     if key not in entry.slots:
         raise refusal(

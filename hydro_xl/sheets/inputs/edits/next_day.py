@@ -14,14 +14,17 @@ from hydro_xl.river.case.records import Case, KeyPath, TimedLimit
 from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.river.time.retiming import river_series
 from hydro_xl.sheets.inputs.cells.clock import Clock, limit_cell
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.field_values import as_text
-from hydro_xl.sheets.inputs.cells.labels import Entry, Slot
 from hydro_xl.sheets.inputs.cells.measures import scaled
+from hydro_xl.sheets.inputs.cells.tables import (
+    sheet_entries,
+)
 from hydro_xl.sheets.inputs.cells.timetables import FLOW_FIELD, Timetable, span_of_clock
+from hydro_xl.sheets.inputs.cells.today import today_sheet_name
 from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.edits.input_edits import refill_timetable, set_cell
 from hydro_xl.sheets.inputs.edits.overwritten import copy_of
-from hydro_xl.sheets.inputs.edits.today_sheet import today_sheet_name
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.flows import plan_columns
 from hydro_xl.sheets.inputs.read.limits import clock_times
@@ -36,7 +39,7 @@ _LONGEST_DAY_H = 25
 
 
 @dataclass
-class Move:
+class DayMove:
     """`steps` of the case are over, and `horizon` follows them.
 
     `cleared` names each limit that is over. `copies` are of the tables that are written over, and
@@ -70,12 +73,12 @@ def next_day(clock: Clock) -> tuple[int, Horizon]:
     return steps, rest.next_day()
 
 
-def moved_on(book: Sheets, case: Case, clock: Clock, outside: Collection[str]) -> Move:
+def moved_on(book: Sheets, case: Case, clock: Clock, outside: Collection[str]) -> DayMove:
     """What is known of the new horizon moves up. Other prices and inflows are left blank.
 
     The reservoirs that are `outside` end the day beyond their standing range, as a limit let them.
     """
-    move = Move(case, clock, *next_day(clock))
+    move = DayMove(case, clock, *next_day(clock))
     reader = WorkbookReader(Edited(book, hidden=[today_sheet_name(book) or ""]))
     whole_day = reader.document()
     if table := reader.timetable(sheet.PRICES_SHEET):
@@ -92,7 +95,7 @@ def moved_on(book: Sheets, case: Case, clock: Clock, outside: Collection[str]) -
     return move
 
 
-def _move_prices(move: Move, table: Timetable) -> None:
+def _move_prices(move: DayMove, table: Timetable) -> None:
     filled = [column for column in price_columns(table) if table.has_values(column)]
     series = [own.prices for own in move.case.scenarios] or [move.case.prices or ()]
     columns = {}
@@ -103,7 +106,7 @@ def _move_prices(move: Move, table: Timetable) -> None:
     move.refill(table, columns)
 
 
-def _move_series(move: Move, table: Timetable, reader: WorkbookReader, whole_day: Any) -> None:
+def _move_series(move: DayMove, table: Timetable, reader: WorkbookReader, whole_day: Any) -> None:
     """An empty column of limits would be read as no limit, so there the last day is repeated."""
     slots, name = reader.reading.slots, table.grid.name
     series = {
@@ -133,7 +136,7 @@ def _move_series(move: Move, table: Timetable, reader: WorkbookReader, whole_day
 
 
 def _to_its_end(
-    move: Move, table: Timetable, reader: WorkbookReader, slot: Slot
+    move: DayMove, table: Timetable, reader: WorkbookReader, slot: Slot
 ) -> list[float] | None:
     """A column that goes on beyond the prices, in steps from the start of the case."""
     clock, column = move.clock, slot.column
@@ -154,7 +157,7 @@ def _typed(document: Any, path: KeyPath) -> list[float] | None:
     return document if isinstance(document, list) else None
 
 
-def _by_the_clock(move: Move, values: Sequence[float]) -> list[float]:
+def _by_the_clock(move: DayMove, values: Sequence[float]) -> list[float]:
     """For each new step, the last of the values at that time of day, or else the one before."""
     old, new = move.clock.whole.horizon, move.horizon
     first = old.steps - len(values)
@@ -165,7 +168,7 @@ def _by_the_clock(move: Move, values: Sequence[float]) -> list[float]:
     return repeated[1:]
 
 
-def _still_serves(move: Move, table: Timetable, columns: list[int]) -> bool:
+def _still_serves(move: DayMove, table: Timetable, columns: list[int]) -> bool:
     """A day by the clock serves any day. Dated values stay if they reach beyond the old horizon."""
     rows, clock = table.rows(columns), move.clock
     if (hours := table.clock_hours(rows)) is not None:
@@ -174,7 +177,7 @@ def _still_serves(move: Move, table: Timetable, columns: list[int]) -> bool:
     return table.timed_rows(rows, clock)[-1].end > span_of_clock(clock)[1]
 
 
-def _move_limits(move: Move, reader: WorkbookReader, outside: Collection[str]) -> None:
+def _move_limits(move: DayMove, reader: WorkbookReader, outside: Collection[str]) -> None:
     """A limit that is over is cleared. The others keep their moments, whatever the new start.
 
     A season has no hours in the case, so it is never over and never written to.
@@ -183,7 +186,7 @@ def _move_limits(move: Move, reader: WorkbookReader, outside: Collection[str]) -
     hours = move.steps * step_hours
     # The limits that the Today sheet adds come last, and have no rows.
     for entry, limit in zip(
-        reader.reading.rows(sheet.LIMITS_SHEET), move.case.limits, strict=False
+        sheet_entries(reader.reading, sheet.LIMITS_SHEET), move.case.limits, strict=False
     ):
         undated = clock_times(entry)
         if limit.to_h is not None and limit.to_h <= hours + _ROUNDING_H:
@@ -229,7 +232,7 @@ def _move_limits(move: Move, reader: WorkbookReader, outside: Collection[str]) -
             move.warnings.append(Problem(entry.place("to_h"), message))
 
 
-def _may_include_next_day(move: Move, limit: TimedLimit) -> bool:
+def _may_include_next_day(move: DayMove, limit: TimedLimit) -> bool:
     """Whoever types “1 May 2026 to 30 Sep 2026” may well mean the last day too."""
     if (start := move.horizon.moment(0)) is None or limit.to_h is None:
         return False
@@ -239,7 +242,7 @@ def _may_include_next_day(move: Move, limit: TimedLimit) -> bool:
     return are_dates and not is_one_day and ends[-1].date() == main_day(start).date()
 
 
-def _cleared(move: Move, reader: WorkbookReader, entry: Entry, limit: TimedLimit) -> str:
+def _cleared(move: DayMove, reader: WorkbookReader, entry: Entry, limit: TimedLimit) -> str:
     """The row in the user's own words, so that it can be typed again."""
     clock, slots = move.clock, entry.slots
     cells = (

@@ -9,9 +9,12 @@ from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.limit_kinds import KINDS
 from hydro_xl.river.case.records import KeyPath
+from hydro_xl.sheets.inputs.cells.entries import Slot
 from hydro_xl.sheets.inputs.cells.field_values import to_cell
-from hydro_xl.sheets.inputs.cells.labels import Slot
 from hydro_xl.sheets.inputs.cells.measures import scaled, with_unit
+from hydro_xl.sheets.inputs.cells.tables import (
+    find_table,
+)
 from hydro_xl.sheets.inputs.edits.input_edits import replace_columns
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
@@ -75,7 +78,7 @@ def _transit_edits(reader: WorkbookReader, document: Document) -> list[Edit]:
     reading, rows = reader.reading, transit_records(document)
     if not reader.is_cascade:
         return []  # no water of a single reservoir arrives anywhere
-    table = reading.table(reading.grid(sheet.TRANSIT_SHEET), sheet.TRANSIT_FIELDS)
+    table = find_table(reading, reading.grid(sheet.TRANSIT_SHEET), sheet.TRANSIT_FIELDS)
     if {key for row in rows for key in row} - set(table.columns if table else ()):
         message = "this sheet, or a column of it, is missing. Copy it from a new cascade workbook."
         raise refusal(sheet.TRANSIT_SHEET, message)

@@ -9,7 +9,7 @@ from hydro_xl.river.case.records import (
     Settings,
     TimedLimit,
 )
-from hydro_xl.sheets.inputs.fields.field import Field as Field
+from hydro_xl.sheets.inputs.fields.field import SheetField as SheetField
 from hydro_xl.sheets.inputs.fields.field import added, declared, field_of, in_cascade, rare
 from hydro_xl.sheets.inputs.fields.field import fields_for as fields_for
 from hydro_xl.sheets.inputs.fields.power import HILL_CHART_HEADERS as HILL_CHART_HEADERS
@@ -77,15 +77,15 @@ SETTING_FIELDS = (
 )
 STORAGE_FIELDS = (
     OF_RESERVOIR,
-    Field("volume", "Volume", "A volume, rising from row to row.", unit="hm³"),
-    Field(
+    SheetField("volume", "Volume", "A volume, rising from row to row.", unit="hm³"),
+    SheetField(
         "level",
         "Level",
         "The water level at that volume.",
         "this row gives no level",
         "m",
     ),
-    Field(
+    SheetField(
         "worth",
         "End value",
         "What ending with that volume is worth, in your currency. Each further hm³ may add no "
@@ -96,14 +96,14 @@ STORAGE_FIELDS = (
 )
 TAILRACE_FIELDS = (
     OF_PLANT,
-    Field(
+    SheetField(
         "release",
         "Release",
         "The reservoir's release, or the flow of a plant with its own route, rising from row to "
         "row.",
         unit="m³/s",
     ),
-    Field("level", "Level", "The tailrace level at that release.", unit="m"),
+    SheetField("level", "Level", "The tailrace level at that release.", unit="m"),
 )
 GRID_FIELDS = (
     field_of(GridLimit, "name"),

@@ -17,7 +17,7 @@ class _Keyed:
 
 
 @dataclass(frozen=True)
-class Field(Declaration, _Keyed):
+class SheetField(Declaration, _Keyed):
     """Only what a workbook has and a case has not is made directly. The rest is `declared`."""
 
     cascade_only: bool = False
@@ -45,29 +45,29 @@ class Field(Declaration, _Keyed):
         return f"{label} ({self.unit})" if self.unit else label
 
 
-def declared(record: type[Record], *keys: str) -> tuple[Field, ...]:
+def declared(record: type[Record], *keys: str) -> tuple[SheetField, ...]:
     """Those inputs of a case's record, in that order."""
     return tuple(field_of(record, key) for key in keys)
 
 
-def field_of(record: type[Record], key: str) -> Field:
-    field = Field(key, **vars(inputs_of(record)[key]))
+def field_of(record: type[Record], key: str) -> SheetField:
+    field = SheetField(key, **vars(inputs_of(record)[key]))
     choices = YES_NO if record.model_fields[key].annotation is bool else field.choices
     return replace(field, kind="choice", choices=choices) if choices else field
 
 
-def fields_for(fields: tuple[Field, ...], is_cascade: bool) -> tuple[Field, ...]:
+def fields_for(fields: tuple[SheetField, ...], is_cascade: bool) -> tuple[SheetField, ...]:
     return tuple(field for field in fields if is_cascade or not field.cascade_only)
 
 
-def rare(*fields: Field) -> tuple[Field, ...]:
+def rare(*fields: SheetField) -> tuple[SheetField, ...]:
     return tuple(replace(field, rare=True) for field in fields)
 
 
-def in_cascade(*fields: Field) -> tuple[Field, ...]:
+def in_cascade(*fields: SheetField) -> tuple[SheetField, ...]:
     return tuple(replace(field, cascade_only=True) for field in fields)
 
 
-def added(*fields: Field) -> tuple[Field, ...]:
+def added(*fields: SheetField) -> tuple[SheetField, ...]:
     """Those that came with format 2."""
     return tuple(replace(field, since=2) for field in fields)

@@ -2,7 +2,7 @@
 
 from hydro_xl.reading.hill_charts.table_or_log import LOG_WORD
 from hydro_xl.river.case.power_records import HillChart
-from hydro_xl.sheets.inputs.fields.field import Field, added, declared, field_of, rare
+from hydro_xl.sheets.inputs.fields.field import SheetField, added, declared, field_of, rare
 
 HILL_CHART_SHEET = "Hill chart"
 VOLUME, FLOW, POWER = "Volume (hm³)", "Flow (m³/s)", "Power (kW)"
@@ -20,7 +20,7 @@ def power_header(is_shaft: bool, is_log: bool) -> str:
 
 
 POWER_FIELDS = (
-    Field(
+    SheetField(
         "kind",
         "Power curve",
         "What you have. A hill chart, a maker's table or the plant's log goes on the Hill chart "
@@ -39,7 +39,7 @@ POWER_FIELDS = (
             "edited estimate": "edited_estimate",
         },
     ),
-    Field(
+    SheetField(
         "turbine_type",
         "Turbine type",
         "For an estimate from the nameplate alone.",
@@ -50,7 +50,7 @@ POWER_FIELDS = (
         },
         since=2,
     ),
-    Field(
+    SheetField(
         "rated_head_m",
         "Rated net head",
         "From the nameplate, or the net head of a table that names none.",
@@ -58,7 +58,7 @@ POWER_FIELDS = (
         "m",
         since=2,
     ),
-    Field(
+    SheetField(
         "rated_flow_m3s",
         "Rated flow",
         "From the nameplate, or what a table's shares of flow refer to.",
@@ -66,7 +66,7 @@ POWER_FIELDS = (
         "m³/s",
         since=2,
     ),
-    Field(
+    SheetField(
         "rated_power_mw",
         "Rated power",
         "From the nameplate: the generator's output at the rated head and flow. It is also the "
@@ -75,7 +75,7 @@ POWER_FIELDS = (
         "MW",
         since=2,
     ),
-    Field(
+    SheetField(
         "coefficients",
         "Coefficients",
         "With semicolons. Surface: c1 to c5, in kW. Linear in head: slope; intercept. "
@@ -84,7 +84,7 @@ POWER_FIELDS = (
         kind="numbers",
         rare=True,
     ),
-    Field(
+    SheetField(
         "hill_sheet",
         "Hill chart sheet",
         "The sheet with its table, chart or log. Copy the Hill chart sheet for each further kind "

@@ -1,7 +1,7 @@
 """Writes docs/workbook.md from the description of the sheets."""
 
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 
 _OPENING = """\
 # The workbook
@@ -115,7 +115,7 @@ See [turbine data](turbines.md).
 _NOTES = {sheet.TRANSIT_SHEET: "Only in a cascade workbook. "}
 
 
-def _row(own: Field) -> str:
+def _row(own: SheetField) -> str:
     choices = f" One of: {', '.join(own.choices)}." if own.choices else ""
     star = " \\*" if own.cascade_only else ""
     level = f", or {own.level_label} (m)" if own.level_label else ""
@@ -123,7 +123,7 @@ def _row(own: Field) -> str:
     return f"| {own.header()}{level}{star} | {own.help}{choices} | {blank} |\n"
 
 
-def _section(name: str, fields: tuple[Field, ...]) -> str:
+def _section(name: str, fields: tuple[SheetField, ...]) -> str:
     is_told = name in sheet.ADDED_SHEETS or name in _NOTES
     told = f"{_NOTES.get(name, '')}{sheet.INTRODUCTIONS[name]}\n\n" if is_told else ""
     head = "| Label | Meaning | Blank |\n|---|---|---|\n"

@@ -3,11 +3,18 @@
 from dataclasses import replace
 
 from hydro_xl.river.case.records import Overflow, Plant, Pump, Reservoir, Unit
-from hydro_xl.sheets.inputs.fields.field import Field, added, declared, field_of, in_cascade, rare
+from hydro_xl.sheets.inputs.fields.field import (
+    SheetField,
+    added,
+    declared,
+    field_of,
+    in_cascade,
+    rare,
+)
 from hydro_xl.sheets.inputs.fields.power import POWER_FIELDS
 from hydro_xl.sheets.inputs.fields.waterways import ROUTE_FIELDS
 
-_AREA = Field(
+_AREA = SheetField(
     "area_m2",
     "Surface area",
     "For a pond that is given by levels and has no storage curve.",
@@ -32,14 +39,14 @@ RESERVOIR_FIELDS = (
     ),
 )
 
-_GROSS_HEAD = Field(
+_GROSS_HEAD = SheetField(
     "head_m",
     "Gross head",
     "The fall with the reservoir full, in place of a tailrace level.",
     "from the levels",
     "m",
 )
-_SHARED_LOSS = Field(
+_SHARED_LOSS = SheetField(
     "shared_loss_m",
     "Shared head loss",
     "Lost in a tunnel or penstock that all its units share, with all at full gate. Or "
@@ -49,7 +56,7 @@ _SHARED_LOSS = Field(
     "loss",
     share_of=("head_m",),
 )
-_EXPORT_LIMIT = Field(
+_EXPORT_LIMIT = SheetField(
     "export_mw",
     "Export limit",
     "The most power that the grid takes from this plant.",
@@ -71,8 +78,10 @@ PLANT_FIELDS = (
     ),
 )
 
-_OF_PLANT = Field("plant", "Plant", "The plant that it belongs to.", kind="text", cascade_only=True)
-_PENSTOCK_LOSS = Field(
+_OF_PLANT = SheetField(
+    "plant", "Plant", "The plant that it belongs to.", kind="text", cascade_only=True
+)
+_PENSTOCK_LOSS = SheetField(
     "own_loss_m",
     "Head loss at full gate",
     "Lost in its own penstock. Or write 4 m at 12 m³/s.",
@@ -98,3 +107,9 @@ PUMP_FIELDS = (
     replace(field_of(Plant, "pumping_fee_per_mwh"), key="fee_per_mwh"),
     *rare(*declared(Pump, *_COMMITMENT, "flow_at_head", "mw_per_m3s")),
 )
+VOLUME_KEYS = tuple(field.key for field in RESERVOIR_FIELDS if field.level_label)
+
+
+def export_name(plant_name: str) -> str:
+    """Of the limit that stands in a plant's own row."""
+    return f"{plant_name} export"

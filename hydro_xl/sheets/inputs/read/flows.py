@@ -5,20 +5,21 @@ from collections.abc import Mapping, Sequence
 from hydro_xl.reading.cells.text import fold, shown, split_header
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.sheets.inputs.cells.clock import Clock
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.measures import daily_limit_warning, split_unit
 from hydro_xl.sheets.inputs.cells.names import spelled_as_in
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.timetables import FLOW_FIELD, Timetable
 from hydro_xl.sheets.inputs.cells.typed_forms import unlike_its_look
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.field import Field
-from hydro_xl.sheets.inputs.read.river import Named
+from hydro_xl.sheets.inputs.fields.field import SheetField
+from hydro_xl.sheets.inputs.read.river import RiverEntries
 
-_PLANNED_POWER = Field("power", sheet.POWER, "", unit="MW")
+_PLANNED_POWER = SheetField("power", sheet.POWER, "", unit="MW")
 
 
 def columns_of(
-    reading: Reading, table: Timetable, word: str, owners: Sequence[Entry], bare: bool = True
+    reading: InputReading, table: Timetable, word: str, owners: Sequence[Entry], bare: bool = True
 ) -> dict[int, int]:
     """By owner, the column headed `word: name`, or with `bare` by the name alone."""
     found: dict[int, int] = {}
@@ -41,7 +42,7 @@ def columns_of(
     return found
 
 
-def warn_of_column(reading: Reading, table: Timetable, column: int, field: Field) -> None:
+def warn_of_column(reading: InputReading, table: Timetable, column: int, field: SheetField) -> None:
     """Of its first cell whose unit or look suggests another meaning than it is read in."""
     header_unit = split_header(table.headers[column])[1] or field.unit
     for row in table.rows([column]):
@@ -54,7 +55,7 @@ def warn_of_column(reading: Reading, table: Timetable, column: int, field: Field
 
 
 def _warn_of_unread(
-    reading: Reading, table: Timetable, read: Sequence[int], is_wanting: bool
+    reading: InputReading, table: Timetable, read: Sequence[int], is_wanting: bool
 ) -> None:
     """Where a reservoir is `wanting` a column, any column of numbers may be meant for it."""
     words, known = tuple(fold(word) for word in (sheet.INFLOW, sheet.FLOW)), list(read)
@@ -69,11 +70,11 @@ def _warn_of_unread(
                 f"{shown(header)} names nothing in the river, so it is not read.",
             )
             known.append(column)
-    table.warn_of_strangers(reading, known, "")
+    table.warn_of_unread(reading, known, "")
 
 
 def read_inflows(
-    reading: Reading,
+    reading: InputReading,
     table: Timetable | None,
     reservoirs: list[Entry],
     clock: Clock | None,
@@ -110,7 +111,7 @@ def read_inflows(
 
 
 def read_other_series(
-    reading: Reading,
+    reading: InputReading,
     table: Timetable | None,
     owners: Mapping[str, list[Entry]],
     clock: Clock | None,
@@ -135,11 +136,16 @@ def read_other_series(
             reading.fault(table.place(column), message)
             read.append(column)
     if table:
-        table.warn_of_strangers(reading, read, "A series is headed like Export limit: name. ")
+        table.warn_of_unread(reading, read, "A series is headed like Export limit: name. ")
 
 
 def _read_series(
-    reading: Reading, table: Timetable, column: int, clock: Clock | None, entry: Entry, own: Field
+    reading: InputReading,
+    table: Timetable,
+    column: int,
+    clock: Clock | None,
+    entry: Entry,
+    own: SheetField,
 ) -> None:
     if own.key in entry.values:
         message = f"there is also a series under {table.place(column)}. Clear one or the other."
@@ -149,7 +155,9 @@ def _read_series(
     reading.slots[*entry.path, own.key] = table.slot(column, own)
 
 
-def plan_columns(reading: Reading, table: Timetable, river: Named) -> dict[tuple[str, str], int]:
+def plan_columns(
+    reading: InputReading, table: Timetable, river: RiverEntries
+) -> dict[tuple[str, str], int]:
     """By the case's key and a name. An outlet's column may be headed Flow or Spill."""
     machines, found = [*river.units, *river.pumps], dict[tuple[str, str], int]()
     # Without a name, a column is for the only one of the first kind that is listed here.
@@ -172,7 +180,11 @@ def plan_columns(reading: Reading, table: Timetable, river: Named) -> dict[tuple
 
 
 def read_plan(
-    reading: Reading, table: Timetable, document: Document, river: Named, clock: Clock | None
+    reading: InputReading,
+    table: Timetable,
+    document: Document,
+    river: RiverEntries,
+    clock: Clock | None,
 ) -> None:
     """Schedule is read in the same way, but only for its flows."""
     is_own = fold(table.grid.name) == fold(sheet.PLAN_SHEET)
@@ -199,13 +211,15 @@ def read_plan(
         _check_unread_plan(reading, table, list(columns.values()), bool(filled))
 
 
-def _units_called(name: str, river: Named) -> set[str]:
+def _units_called(name: str, river: RiverEntries) -> set[str]:
     """The units of the plant of that name, or else the name itself."""
     paths = [plant.path for plant in river.plants if plant.values["name"] == name]
     return {unit.values["name"] for unit in river.units if unit.path[:2] in paths} or {name}
 
 
-def _check_unread_plan(reading: Reading, table: Timetable, read: list[int], has_plan: bool) -> None:
+def _check_unread_plan(
+    reading: InputReading, table: Timetable, read: list[int], has_plan: bool
+) -> None:
     """A column of a former name is a fault only where it is all that the plan has."""
     words = [fold(word) for word in (sheet.FLOW, sheet.POWER, sheet.SPILL)]
     for column, header in table.headers.items():
@@ -217,4 +231,4 @@ def _check_unread_plan(reading: Reading, table: Timetable, read: list[int], has_
                 f"{word.title()}: name, with the name as it now is, or clear the column.",
             )
             read.append(column)
-    table.warn_of_strangers(reading, read, "A plan is headed like Flow: name or Power: name. ")
+    table.warn_of_unread(reading, read, "A plan is headed like Flow: name or Power: name. ")

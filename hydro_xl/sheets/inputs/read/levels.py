@@ -2,95 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
-
-import numpy as np
 
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.records import KeyPath
-from hydro_xl.river.curves.curve import Curve
-from hydro_xl.river.curves.of_records import level_of
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
-from hydro_xl.sheets.inputs.fields.river import RESERVOIR_FIELDS
+from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.storage import Storage, rounded_volume
+from hydro_xl.sheets.inputs.fields.river import VOLUME_KEYS
 from hydro_xl.sheets.inputs.read.shares import resolve_volume_share
-
-VOLUME_KEYS = tuple(field.key for field in RESERVOIR_FIELDS if field.level_label)
-
-
-@dataclass(frozen=True)
-class Storage:
-    """Turns levels into volumes. Where it cannot, it raises `ValueError`."""
-
-    curve: Curve
-    points: Sequence[Sequence[float]]
-    # A pond's walls go on upwards. A table is known only as far as it goes.
-    is_open: bool = False
-
-    @classmethod
-    def of(cls, record: Document, is_open: bool = False) -> "Storage | None":
-        """None where the curve is missing or has a fault."""
-        given, points = record.get("level_m"), record.get("level_points") or []
-        if given is INVALID or points is INVALID:
-            return None
-        if not given and not all(a[0] < b[0] and a[1] <= b[1] for a, b in pairwise(points)):
-            return None
-        if not np.all(np.abs(given or points) < 1e60):
-            return None
-        curve = level_of(given, points)
-        return cls(curve, () if given else points, is_open) if curve else None
-
-    def volume_hm3(self, level_m: float) -> float:
-        if self.curve.is_level:
-            raise ValueError(
-                "the reservoir's level is constant, so it tells no volume. Give a volume, or a "
-                "storage curve that rises."
-            )
-        if not self.points:
-            rising = (v for v in self.curve.crossings(level_m) if self.curve.slope(v) > 0)
-            if (volume := next((v for v in rising if v > -1e-12), None)) is None:
-                raise ValueError(f"the level polynomial never rises to {level_m:g} m. Correct it.")
-            return _rounded(max(volume, 0.0))
-        volumes, levels = np.transpose(self.points)
-        if self.is_open and level_m > levels[-1]:
-            return _rounded(self.curve.crossings(level_m)[-1])
-        if self.is_open and level_m < levels[0] - 1e-9:
-            raise ValueError(
-                f"{level_m:g} m is below the minimum level of {levels[0]:g} m, where a pond that "
-                "is given by its area is taken as empty. Correct one of the two."
-            )
-        if not levels[0] - 1e-9 <= level_m <= levels[-1] + 1e-9:
-            raise ValueError(
-                f"{level_m:g} m is beyond the storage curve, which runs from {levels[0]:g} to "
-                f"{levels[-1]:g} m. Correct the level, or add a row to the curve."
-            )
-        return _rounded(float(np.interp(level_m, levels, volumes)))
-
-    def level_telling(self, volume_hm3: float) -> float | None:
-        """The level, if that would be read back as this volume."""
-        level_m = float(f"{float(self.curve(volume_hm3)):.15g}")
-        try:
-            is_same = math.isclose(self.volume_hm3(level_m), volume_hm3, abs_tol=1e-11)
-        except ValueError:
-            return None
-        return level_m if is_same else None
-
-    def with_bends(self, points: list[list[float]]) -> list[list[float]]:
-        """A table that is straight between its levels bends wherever the storage curve does."""
-        volumes = [volume for volume, _ in points]
-        inside = [v for v in self.curve.bends if volumes[0] < v < volumes[-1] and v not in volumes]
-        flows = np.interp(self.curve(inside), self.curve(volumes), [flow for _, flow in points])
-        return sorted([*points, *map(list, zip(inside, flows.tolist(), strict=True))])
-
-
-def _rounded(volume_hm3: float) -> float:
-    """A level has lost the last digits, and a volume at a limit must not fall beyond it."""
-    return float(f"{volume_hm3:.11g}")
 
 
 def read_points(
-    reading: Reading, rows: Sequence[Entry], keys: tuple[str, str], path: KeyPath
+    reading: InputReading, rows: Sequence[Entry], keys: tuple[str, str], path: KeyPath
 ) -> Any:
     """The rows that have the second key, as points."""
     rows = [row for row in rows if keys[1] in row.values]
@@ -103,7 +27,7 @@ def read_points(
     return INVALID if any(INVALID in point for point in points) else points
 
 
-def read_storage(reading: Reading, lake: Entry, rows: Sequence[Entry]) -> Storage | None:
+def read_storage(reading: InputReading, lake: Entry, rows: Sequence[Entry]) -> Storage | None:
     """Sets the reservoir's level points and end values, and makes all its volumes hm³."""
     record, path = lake.values, lake.path
     for row in rows:
@@ -141,7 +65,7 @@ def _undo_rounding(record: Document) -> None:
             record[key] = inside if math.isclose(inside, record[key]) else record[key]
 
 
-def _pond_points(reading: Reading, lake: Entry) -> Any:
+def _pond_points(reading: InputReading, lake: Entry) -> Any:
     record, keys = lake.values, ("min_volume_hm3", "max_volume_hm3")
     area_m2, (low, high) = record.pop("area_m2"), map(record.get, keys)
     reading.slots.setdefault((*lake.path, "level_points"), lake.slots["area_m2"])
@@ -160,13 +84,16 @@ def _pond_points(reading: Reading, lake: Entry) -> Any:
         message = f"the minimum level in {lake.place(keys[0])} is above the maximum. Lower it."
     else:
         depth_m = (high - low) or 1.0
-        return [[0.0, low], [_rounded(area_m2 * depth_m / 1e6), high if high > low else low + 1]]
+        return [
+            [0.0, low],
+            [rounded_volume(area_m2 * depth_m / 1e6), high if high > low else low + 1],
+        ]
     reading.fault(lake.place("area_m2"), message)
     return INVALID
 
 
 def resolve_level(
-    reading: Reading, entry: Entry, key: str, reservoir: Document, storage: Storage | None
+    reading: InputReading, entry: Entry, key: str, reservoir: Document, storage: Storage | None
 ) -> None:
     """Where the value at `key` is a level, makes it the volume."""
     if not entry.is_other(key):

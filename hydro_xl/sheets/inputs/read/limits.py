@@ -6,25 +6,28 @@ from datetime import time, timedelta
 
 from hydro_xl.reading.cells.text import split_header
 from hydro_xl.river.case.draft import INVALID, Document
-from hydro_xl.river.case.limit_kinds import ROW_KINDS, Taken, What, row_kind
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, What, row_kind
 from hydro_xl.sheets.inputs.cells.clock import Clock, limit_clock
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell
 from hydro_xl.sheets.inputs.cells.names import spelled_as_in
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.seasons import TIME_KEYS
+from hydro_xl.sheets.inputs.cells.tables import (
+    sheet_entries,
+)
 from hydro_xl.sheets.inputs.fields.description import LIMITS_SHEET
-from hydro_xl.sheets.inputs.fields.field import Field
-from hydro_xl.sheets.inputs.read.river import Named
-from hydro_xl.sheets.inputs.read.seasons import TIME_KEYS, is_yearly, read_season
+from hydro_xl.sheets.inputs.fields.limits import limit_field
+from hydro_xl.sheets.inputs.read.river import RiverEntries
+from hydro_xl.sheets.inputs.read.seasons import is_yearly, read_season
 from hydro_xl.sheets.inputs.read.shares import resolve_share, resolve_volume_share, total_of
 
 _LONGEST_DAY_H = 25
-# What a percentage is of.
-_WHOLES = {What.VOLUME: "max_volume_hm3", What.FLOW: "max_flow_m3s", What.POWER: "max_power_mw"}
 
 
-def read_limits(reading: Reading, clock: Clock | None, river: Named) -> list[Entry]:
+def read_limits(reading: InputReading, clock: Clock | None, river: RiverEntries) -> list[Entry]:
     named = [*river.reservoirs, *river.plants, *river.units, *river.pumps]
-    entries = reading.rows(LIMITS_SHEET)
+    entries = sheet_entries(reading, LIMITS_SHEET)
     for index, entry in enumerate(entries):
         entry.values["object"] = spelled_as_in(entry.values["object"], named)
         _read_value(reading, entry)
@@ -38,7 +41,7 @@ def read_limits(reading: Reading, clock: Clock | None, river: Named) -> list[Ent
     return entries
 
 
-def warn_of_unstated_units(reading: Reading, limits: Sequence[Entry], own: Document) -> None:
+def warn_of_unstated_units(reading: InputReading, limits: Sequence[Entry], own: Document) -> None:
     """A figure with no unit anywhere is in the standard one, which its owner may not work in."""
     for slot in (entry.slots.get("value") for entry in limits):
         if slot and slot.field and slot.field.quantity and not slot.unit and not slot.is_share:
@@ -48,15 +51,7 @@ def warn_of_unstated_units(reading: Reading, limits: Sequence[Entry], own: Docum
                 reading.warn(slot.place, message)
 
 
-def limit_field(key: str) -> Field:
-    """The value of one kind of limit."""
-    kind = ROW_KINDS[key]
-    whole = _WHOLES.get(kind.what) if kind.taken is Taken.EACH_STEP else None
-    share_of = (whole,) if whole else ()
-    return Field("value", kind.label, "", unit=kind.unit, share_of=share_of, is_limit=True)
-
-
-def _read_share(reading: Reading, entry: Entry, river: Named) -> None:
+def _read_share(reading: InputReading, entry: Entry, river: RiverEntries) -> None:
     """Of the reservoir's maximum volume, or of the most that the machine or the plant can do."""
     key = entry.values["limit"]
     if key is INVALID or not (whole := limit_field(key).share_of):
@@ -75,7 +70,7 @@ def _read_share(reading: Reading, entry: Entry, river: Named) -> None:
     resolve_share(reading, entry, "value", total_of(machines, whole[0]))
 
 
-def _read_value(reading: Reading, entry: Entry) -> None:
+def _read_value(reading: InputReading, entry: Entry) -> None:
     """Its unit is the one in its own cell, or else the one after the limit's name."""
     kind, cell = entry.values["limit"], entry.values.get("value")
     if cell is None or cell is INVALID:
@@ -101,7 +96,7 @@ def clock_times(entry: Entry) -> dict[str, float]:
     return {key: own for key, own in hours.items() if own is not None}
 
 
-def _read_times(reading: Reading, entry: Entry, clock: Clock | None) -> None:
+def _read_times(reading: InputReading, entry: Entry, clock: Clock | None) -> None:
     """Turns the row's times into hours after the start."""
     values, undated = entry.values, clock_times(entry)
     given = [key for key in TIME_KEYS if values.get(key, INVALID) is not INVALID]

@@ -1,27 +1,18 @@
 """A unit's power curve: from coefficients, its nameplate, or the data on its sheet."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from itertools import islice, pairwise
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
 
-from hydro_xl.problems import InputError, Problem, first_few, refusal
-from hydro_xl.reading.cells.grid import Grid
-from hydro_xl.reading.cells.text import is_blank
-from hydro_xl.reading.hill_charts.base_units import LEFT_OUT, RunnerNeeded
-from hydro_xl.reading.hill_charts.charts import samples_from_grid
-from hydro_xl.reading.hill_charts.headers import read_heading
-from hydro_xl.reading.hill_charts.layouts import heads_times
+from hydro_xl.problems import InputError, refusal
 from hydro_xl.river.case.draft import INVALID, Document
-from hydro_xl.river.case.fields import LARGEST_NUMBER, Points
 from hydro_xl.river.case.plant_records import NO_LIMIT
-from hydro_xl.river.case.power_records import FittedCurve, HillChart, Nameplate
+from hydro_xl.river.case.power_records import FittedCurve, HillChart
 from hydro_xl.river.fitting import remarks
 from hydro_xl.river.fitting.from_samples import (
     RatingNeededError,
-    UnitData,
     completed,
     hill_chart_of,
     table_as_given,
@@ -31,96 +22,59 @@ from hydro_xl.river.fitting.least_squares import UndeterminedError
 from hydro_xl.river.fitting.nameplate import LARGEST_FLOW_SHARE, estimated_curve
 from hydro_xl.river.fitting.samples import Nature, Samples
 from hydro_xl.river.fitting.site import Site
-from hydro_xl.sheets.inputs.cells.labels import (
-    Entry,
-    Reading,
-    Slot,
-    find_header,
-    has_numbers,
-    label_of,
-)
-from hydro_xl.sheets.inputs.cells.typed_forms import share_in
-from hydro_xl.sheets.inputs.cells.users_columns import columns_beside, not_read
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
+from hydro_xl.sheets.inputs.cells.labels import has_numbers
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.fields.power import (
-    FLOW_SHARE,
-    HILL_CHART_HEADERS,
     HILL_CHART_SHEET,
-    POWER_FIELDS,
 )
 from hydro_xl.sheets.inputs.read.sheet_claims import SheetClaim, owner_of_sheet
+from hydro_xl.sheets.inputs.read.turbine_cells import (
+    COEFFICIENT_COUNTS,
+    POWER_FIELD_AT,
+    TurbineCells,
+    check_fields,
+    is_out_of_range,
+    nameplate_of,
+    out_of_range,
+)
+from hydro_xl.sheets.inputs.read.turbine_sheet import (
+    read_samples,
+)
 
-_COEFFICIENT_COUNTS = {"surface": 5, "linear_head": 2, "efficiency": 6}
-_FIELDS = {own.key: own for own in POWER_FIELDS}
 _NATURES: dict[str | None, Nature] = {"table": "table", "edited_estimate": "table", "log": "log"}
-_RATINGS = ("rated_head_m", "rated_flow_m3s", "rated_power_mw")
 # Each with its value for no loss.
 _LOSS_KEYS = {"head_loss": 0.0, "generator_efficiency": 1.0}
 _GENERATOR_KEYS = ("generator_efficiency", "generator_points")
 
 
-@dataclass(frozen=True)
-class _Unit:
-    """`given` has the values of the power curve's fields.
-
-    `unreal_losses` are out of range, so they count as none. That is a fault unless they are unused.
-    """
-
-    entry: Entry
-    given: Document
-    site: Site
-    unreal_losses: set[str]
-
-    @property
-    def kind(self) -> str | None:
-        return self.given.get("kind")
-
-    @property
-    def sheet_name(self) -> str:
-        return str(self.given.get("hill_sheet", HILL_CHART_SHEET))
-
-    @property
-    def data(self) -> UnitData:
-        full_gate = self.site.flow_m3s and self.site.flow_m3s[1]
-        own = {f.name: self.given[f.name] for f in fields(UnitData) if f.name in self.given}
-        return UnitData(**{"rated_flow_m3s": full_gate, **own})
-
-    def lacks(self, key: str, cause: str) -> Problem:
-        """An older workbook has no cell for a newer field."""
-        cure = "Enter it." if key in self.entry.slots else "Enter it in a new workbook."
-        if key == "rated_head_m" and key not in self.entry.slots:
-            cure = "Add a column “Net head (m)” to the turbine's data."
-        return Problem(
-            self.entry.place(key), f"{cause} The {_FIELDS[key].label.lower()} is needed. {cure}"
-        )
-
-
 class PowerReader:
     """Units that share a sheet share its reading."""
 
-    def __init__(self, reading: Reading, units: Sequence[Entry]) -> None:
+    def __init__(self, reading: InputReading, units: Sequence[Entry]) -> None:
         self._reading = reading
         self._claims = {id(unit): SheetClaim.of(unit.values) for unit in units}
         self._samples: dict[tuple[str, Nature | None], Samples] = {}
-        self._first_users: dict[str, _Unit] = {}
+        self._first_users: dict[str, TurbineCells] = {}
 
     def read(self, entry: Entry, plant: Document, reservoir: Document, units_here: int) -> Any:
         """Takes the power curve's fields out of the unit's values."""
-        given = {key: entry.values.pop(key) for key in _FIELDS if key in entry.values}
+        given = {key: entry.values.pop(key) for key in POWER_FIELD_AT if key in entry.values}
         self._limit_to_rating(entry, given.get("rated_power_mw"))
         if INVALID in given.values():
             return INVALID
-        unreal = {key for key in _LOSS_KEYS if _is_out_of_range(key, given.get(key, 1.0))}
+        unreal = {key for key in _LOSS_KEYS if is_out_of_range(key, given.get(key, 1.0))}
         given |= {key: _LOSS_KEYS[key] for key in unreal}
         site = Site.of_documents(entry.values, plant, reservoir, units_here)
-        curve = self._curve(_Unit(entry, given, site, unreal))
-        self._reading.problems += [_out_of_range(entry, key) for key in sorted(unreal)]
+        curve = self._curve(TurbineCells(entry, given, site, unreal))
+        self._reading.problems += [out_of_range(entry, key) for key in sorted(unreal)]
         return INVALID if unreal else curve
 
-    def _curve(self, unit: _Unit) -> Any:
+    def _curve(self, unit: TurbineCells) -> Any:
         entry, given = unit.entry, unit.given
         try:
-            _check_fields(unit)
-            if unit.kind in _COEFFICIENT_COUNTS:
+            check_fields(unit)
+            if unit.kind in COEFFICIENT_COUNTS:
                 return self._from_coefficients(unit)
             is_bare = not unit.kind and "turbine_type" in given and not self._has_samples(unit)
             is_estimate = is_bare or unit.kind == "nameplate" or self._sheet_is_anothers(unit)
@@ -147,7 +101,7 @@ class PowerReader:
             values["max_power_mw"] = rated_mw
             self._reading.slots[*entry.path, "max_power_mw"] = entry.slots["rated_power_mw"]
 
-    def _sheet_is_anothers(self, unit: _Unit) -> bool:
+    def _sheet_is_anothers(self, unit: TurbineCells) -> bool:
         """Whether a unit with a whole nameplate would get the data of an unlike one by default."""
         claim = self._claims[id(unit.entry)]
         rivals = [other for other in self._claims.values() if other.reads_first_sheet]
@@ -166,18 +120,18 @@ class PowerReader:
             )
         return owner is not claim
 
-    def _unused(self, unit: _Unit, keys: tuple[str, ...], cause: str) -> None:
+    def _unused(self, unit: TurbineCells, keys: tuple[str, ...], cause: str) -> None:
         for key in keys:
             if unit.given.get(key) or key in unit.unreal_losses:
                 unit.unreal_losses.discard(key)
                 self._reading.warn(unit.entry.place(key), f"{cause}, so this is not used.")
 
-    def _from_coefficients(self, unit: _Unit) -> Document:
+    def _from_coefficients(self, unit: TurbineCells) -> Document:
         kind, numbers = str(unit.kind), unit.given.get("coefficients", [])
-        if len(numbers) != _COEFFICIENT_COUNTS[kind]:
+        if len(numbers) != COEFFICIENT_COUNTS[kind]:
             raise refusal(
                 unit.entry.place("coefficients"),
-                f"this power curve takes {_COEFFICIENT_COUNTS[kind]} coefficients, and there "
+                f"this power curve takes {COEFFICIENT_COUNTS[kind]} coefficients, and there "
                 f"are {len(numbers)}. Enter them with semicolons between.",
             )
         power: Document = {"kind": kind}
@@ -199,8 +153,8 @@ class PowerReader:
         self._unused(unit, _GENERATOR_KEYS, "coefficients already allow for the generator")
         return power
 
-    def _from_nameplate(self, unit: _Unit) -> FittedCurve:
-        plate, place = _nameplate(unit), unit.entry.place
+    def _from_nameplate(self, unit: TurbineCells) -> FittedCurve:
+        plate, place = nameplate_of(unit), unit.entry.place
         try:
             curve = estimated_curve(plate, unit.data.head_loss, unit.site.has_head)
         except UndeterminedError as error:
@@ -219,7 +173,7 @@ class PowerReader:
             self._unused(unit, ("head_loss",), cause)
         return curve
 
-    def _from_sheet(self, unit: _Unit) -> FittedCurve:
+    def _from_sheet(self, unit: TurbineCells) -> FittedCurve:
         given, data = self._samples_of(unit), unit.data
         if unit.kind == "edited_estimate":
             data = replace(data, rated_head_m=None)  # the nameplate's, not the table's
@@ -236,7 +190,7 @@ class PowerReader:
         self._reading.warnings += remarks.fit_warnings(samples, fits)
         return fitted_record(chart, unit.site)
 
-    def _table(self, unit: _Unit, samples: Samples, chart: HillChart) -> FittedCurve:
+    def _table(self, unit: TurbineCells, samples: Samples, chart: HillChart) -> FittedCurve:
         if chart.volume_hm3:
             return fitted_record(chart.model_copy(update={"form": "table"}), unit.site)
         self._reading.warnings += remarks.table_warnings(samples)
@@ -244,10 +198,10 @@ class PowerReader:
         assert grid is not None
         first = next(row for row, cells in enumerate(grid.rows) if has_numbers(cells))
         self._reading.slots[*unit.entry.path, "power"] = Slot(grid.name, first, 0)
-        plate = _nameplate(unit) if unit.kind == "edited_estimate" else None
+        plate = nameplate_of(unit) if unit.kind == "edited_estimate" else None
         return table_as_given(samples, chart).model_copy(update={"nameplate": plate})
 
-    def _warn_of_another_make(self, unit: _Unit, is_scaled: bool) -> None:
+    def _warn_of_another_make(self, unit: TurbineCells, is_scaled: bool) -> None:
         """A unit whose sheet was left blank gets the first sheet, whoever that is meant for."""
         first = self._first_users.setdefault(unit.sheet_name, unit)
         is_unlike = not is_scaled and self._claims[id(unit.entry)].differs_in_size(
@@ -262,7 +216,7 @@ class PowerReader:
                 f"{unit.entry.place('kind')}.",
             )
 
-    def _warn_of_losses(self, unit: _Unit, chart: HillChart) -> None:
+    def _warn_of_losses(self, unit: TurbineCells, chart: HillChart) -> None:
         if chart.net_head_m and not chart.is_log:
             self._warn_of_blank_loss(unit)
         elif not chart.net_head_m and not chart.volume_hm3:
@@ -276,20 +230,20 @@ class PowerReader:
                 "the generator efficiency is blank, so it is taken as 100%.",
             )
 
-    def _warn_of_blank_loss(self, unit: _Unit) -> None:
+    def _warn_of_blank_loss(self, unit: TurbineCells) -> None:
         if "head_loss" not in unit.given and not unit.site.conduit_loss:
             self._reading.warn(
                 unit.entry.place("head_loss"),
                 "the head loss is blank, so net head is taken as gross head.",
             )
 
-    def _has_samples(self, unit: _Unit) -> bool:
+    def _has_samples(self, unit: TurbineCells) -> bool:
         """A sheet that is named but missing counts, so that it is reported."""
         if (grid := self._reading.grid(unit.sheet_name)) is None:
             return "hill_sheet" in unit.given
         return any(map(has_numbers, grid.rows))
 
-    def _samples_of(self, unit: _Unit, nature: Nature | None = None) -> Samples:
+    def _samples_of(self, unit: TurbineCells, nature: Nature | None = None) -> Samples:
         name, nature = key = unit.sheet_name, nature or _NATURES.get(unit.kind)
         if key in self._samples:
             return self._samples[key]
@@ -304,126 +258,5 @@ class PowerReader:
                 "there are no turbine data. Enter a table, a hill chart or a log here. With only "
                 f"a nameplate, or with coefficients, say so in {unit.entry.place('kind')}.",
             )
-        if faults := _percentages_of_nothing(grid):
-            raise InputError(faults)
-        try:
-            samples = samples_from_grid(_without_empty_columns(grid), nature=nature)
-        except RunnerNeeded:
-            raise refusal(
-                grid.name,
-                "the chart is in unit terms (n11, Q11). Save it as a file and use Import hill "
-                "chart, which asks for the runner's diameter and speed.",
-            ) from None
-        if samples.nature == "table" and not samples.volume_hm3:
-            _require_sound_table(samples)
-        self._reading.warnings += remarks.by_kind([*samples.left_out, *samples.warnings])
-        self._reading.warnings += _unread_columns(grid)
-        self._samples[key] = samples
-        return samples
-
-
-def _is_out_of_range(key: str, value: float) -> bool:
-    top = 1 if key == "generator_efficiency" else LARGEST_NUMBER
-    return not 0 <= value <= top or (value == 0 and key != "head_loss")
-
-
-def _out_of_range(entry: Entry, key: str) -> Problem:
-    message = f"the {_FIELDS[key].label.lower()} is out of range. Correct it."
-    return Problem(entry.place(key), message)
-
-
-def _check_fields(unit: _Unit) -> None:
-    given, place, faults = unit.given, unit.entry.place, []
-    if "coefficients" in given and unit.kind not in _COEFFICIENT_COUNTS:
-        message = (
-            "there are coefficients, but the power curve takes none. Choose their kind in "
-            f"{place('kind')}, or clear them."
-        )
-        faults.append(Problem(place("coefficients"), message))
-    faults += [
-        _out_of_range(unit.entry, k) for k in _RATINGS if _is_out_of_range(k, given.get(k, 1.0))
-    ]
-    if "generator_points" in given:
-        points = given["generator_points"] = _generator_points(given["generator_points"])
-        if cause := _generator_fault(points, given.get("generator_efficiency")):
-            faults.append(Problem(place("generator_points"), cause))
-    if faults:
-        raise InputError(faults)
-
-
-def _generator_points(pairs: list[list[float]]) -> Points:
-    return tuple((output, share / 100 if share > 1.5 else share) for output, share in pairs)
-
-
-def _generator_fault(points: Points, constant: float | None) -> str | None:
-    if constant not in (None, 1.0):
-        return "the generator also has one efficiency for any output. Clear one of the two."
-    if not all(0 < efficiency <= 1 for _, efficiency in points):
-        return "an efficiency must be above 0 and at most 100%. Write each pair as 0.5 to 96%."
-    if any(low >= high for (low, _), (high, _) in pairwise(points)):
-        return "the outputs must rise from pair to pair. Sort them, and give each once."
-    return None
-
-
-def _nameplate(unit: _Unit) -> Nameplate:
-    values = {"turbine_type": unit.given.get("turbine_type")}
-    values |= {key: getattr(unit.data, key) for key in _RATINGS}
-    cause = "the power curve is an estimate from the nameplate."
-    if blanks := [unit.lacks(key, cause) for key, value in values.items() if value is None]:
-        raise InputError(blanks)
-    return Nameplate.model_validate(dict(zip(Nameplate.model_fields, values.values(), strict=True)))
-
-
-def _require_sound_table(samples: Samples) -> None:
-    """A table is used as it stands, so no row of it may be passed over."""
-    faults = [
-        Problem(own.where, f"{own.message.removeprefix(LEFT_OUT)} Correct it, or clear the row.")
-        for own in samples.left_out
-    ]
-    if faults := faults + remarks.order_faults(samples):
-        raise InputError(first_few(faults))
-
-
-def _percentages_of_nothing(grid: Grid) -> list[Problem]:
-    """The first under each of our headers that takes a figure in a unit."""
-    header = find_header(grid, [label_of(text) for text in HILL_CHART_HEADERS], least=2)
-    if header is None:
-        return []
-    faults = []
-    for column, text in enumerate(grid.rows[header]):
-        heading = read_heading(text, "") if isinstance(text, str) else None
-        if heading and heading.unit and heading.role in ("flow", "power", "volume", "head"):
-            rows = (r for r in range(header + 1, len(grid.rows)) if share_in(grid.at(r, column)))
-            message = (
-                f"this is a percentage, but the column is in {heading.unit}. Enter the figures "
-                f"themselves. Shares go under the header {FLOW_SHARE}, or Load (%) for power."
-            )
-            faults += [Problem(grid.place(row, column), message) for row in islice(rows, 1)]
-    return faults
-
-
-def _unread_columns(grid: Grid) -> list[Problem]:
-    """Those with figures, beside a list under our headers."""
-    header = find_header(grid, [label_of(text) for text in HILL_CHART_HEADERS], least=2)
-    if header is None:
-        return []
-    cells, below = grid.rows[header], range(header + 1, len(grid.rows))
-    texts = {c: cell for c, cell in enumerate(cells) if isinstance(cell, str)}
-    ours = [c for c, text in texts.items() if read_heading(text, "") or heads_times(text)]
-    unread = columns_beside(cells, ours, lambda c: has_numbers(grid.at(row, c) for row in below))
-    return [Problem(grid.place(header, c), not_read(grid.at(header, c))) for c in unread]
-
-
-def _without_empty_columns(grid: Grid) -> Grid:
-    """The template has headers for both kinds of samples, and one kind stays empty."""
-    header = find_header(grid, [label_of(text) for text in HILL_CHART_HEADERS], least=3)
-    if header is None:
-        return grid
-    rows = [list(row) for row in grid.rows]
-    for column in range(len(rows[header])):
-        if all(
-            is_blank(grid.at(row, column)) or label_of(grid.at(row, column))[:1].isalpha()
-            for row in range(header + 1, len(rows))
-        ):
-            rows[header][column] = None
-    return Grid(grid.name, rows)
+        self._samples[key] = read_samples(self._reading, grid, nature)
+        return self._samples[key]

@@ -14,14 +14,15 @@ from hydro_xl.reading.series.price_slips import likely_price_slips
 from hydro_xl.reading.times.instants import read_starts
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.sheets.inputs.cells.clock import UNDATED_START, Clock
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading, Slot
+from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
-from hydro_xl.sheets.inputs.edits.today_sheet import has_later_start, starting_later
 from hydro_xl.sheets.inputs.fields.description import PRICE, PRICES_SHEET, SCENARIO
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 from hydro_xl.sheets.inputs.read.flows import warn_of_column
+from hydro_xl.sheets.inputs.read.today import has_later_start, starting_later
 
-_PRICE_FIELD = Field("price", PRICE, "", unit="per MWh")
+_PRICE_FIELD = SheetField("price", PRICE, "", unit="per MWh")
 _PRICE_HEADER = re.compile(
     rf"(?:{PRICE}s?(?:\s+(\d+)|\s*:\s*(.+))?|{SCENARIO}\b\s*:?\s*(.*))", re.IGNORECASE
 )
@@ -38,7 +39,7 @@ def price_columns(table: Timetable) -> dict[int, str]:
 
 
 def read_prices(
-    reading: Reading, settings: Entry, zone: ZoneInfo | None, document: Document
+    reading: InputReading, settings: Entry, zone: ZoneInfo | None, document: Document
 ) -> Clock | None:
     """Fills in the document's prices or scenarios, start, step and currency."""
     document.update(prices=INVALID, step_minutes=INVALID)
@@ -58,7 +59,7 @@ def read_prices(
     except InputError as error:
         reading.absorb(error)
         return None
-    _warn_of_strangers(reading, table, names)
+    _warn_of_unread(reading, table, names)
     rows, clock = table.rows(filled), None
     edges: list[datetime] = []
     try:
@@ -102,7 +103,9 @@ def read_prices(
     return clock
 
 
-def _warn_of_end_times(reading: Reading, where: str, clock: Clock, edges: list[datetime]) -> None:
+def _warn_of_end_times(
+    reading: InputReading, where: str, clock: Clock, edges: list[datetime]
+) -> None:
     """Markets often label each period by its end, from 01:00 to 24:00."""
     zone = clock.zone or clock.start.tzinfo
     before, last = edges[0].astimezone(UTC) - (edges[1] - edges[0]), edges[-2]
@@ -116,7 +119,7 @@ def _warn_of_end_times(reading: Reading, where: str, clock: Clock, edges: list[d
         )
 
 
-def _warn_of_strangers(reading: Reading, table: Timetable, names: dict[int, str]) -> None:
+def _warn_of_unread(reading: InputReading, table: Timetable, names: dict[int, str]) -> None:
     known = list(names)
     for column, header in table.headers.items():
         unit = split_header(header)[1]
@@ -130,7 +133,7 @@ def _warn_of_strangers(reading: Reading, table: Timetable, names: dict[int, str]
             )
             reading.warn(table.place(column), message)
             known.append(column)
-    table.warn_of_strangers(reading, known, "")
+    table.warn_of_unread(reading, known, "")
 
 
 def read_horizon(
@@ -189,7 +192,7 @@ def _is_uneven(starts: list[datetime]) -> bool:
 
 
 def _warn_of_shifted_steps(
-    reading: Reading, where: str, clock: Clock, edges: list[datetime]
+    reading: InputReading, where: str, clock: Clock, edges: list[datetime]
 ) -> None:
     step = timedelta(minutes=clock.step_minutes)
     if _is_uneven(edges[:-1]) and any((edge - edges[0]) % step for edge in edges[:-1]):
@@ -214,7 +217,7 @@ def _stated_offset(cell: object, settings: Entry) -> Any:
 
 
 def _currency(
-    reading: Reading, table: Timetable, columns: list[int], settings: Entry, document: Document
+    reading: InputReading, table: Timetable, columns: list[int], settings: Entry, document: Document
 ) -> str | None:
     currency = settings.values.get("currency")
     code = (currency_of(currency) or currency) if isinstance(currency, str) else None
@@ -232,7 +235,7 @@ def _currency(
     return code
 
 
-def _probabilities(reading: Reading, table: Timetable, columns: list[int]) -> list[Any]:
+def _probabilities(reading: InputReading, table: Timetable, columns: list[int]) -> list[Any]:
     row = table.probability_row
     if row is None or all(is_blank(table.grid.at(row, column)) for column in columns):
         return [1 / len(columns)] * len(columns)

@@ -13,19 +13,25 @@ from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.records import Case, Origin
 from hydro_xl.river.case.validation import build_case, require_known_format
 from hydro_xl.sheets.inputs.cells.clock import Clock
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.forms import read_form
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading, find_header
+from hydro_xl.sheets.inputs.cells.labels import find_header
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.storage import Storage
+from hydro_xl.sheets.inputs.cells.tables import (
+    sheet_entries,
+    table_entries,
+)
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
-from hydro_xl.sheets.inputs.edits.today_sheet import apply_today
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.field import fields_for
 from hydro_xl.sheets.inputs.read.flows import read_inflows, read_other_series, read_plan
-from hydro_xl.sheets.inputs.read.levels import Storage
 from hydro_xl.sheets.inputs.read.limits import clock_times, read_limits, warn_of_unstated_units
 from hydro_xl.sheets.inputs.read.prices import read_prices
-from hydro_xl.sheets.inputs.read.river import Named, read_river
+from hydro_xl.sheets.inputs.read.river import RiverEntries, read_river
 from hydro_xl.sheets.inputs.read.sales import read_grid_limits, read_reserves
 from hydro_xl.sheets.inputs.read.settings import own_units, settings_document
+from hydro_xl.sheets.inputs.read.today import apply_today
 
 _RIVER_FIELDS = sheet.RESERVOIR_FIELDS, sheet.PLANT_FIELDS, sheet.UNIT_FIELDS
 _RIVER_SHEETS = sheet.RESERVOIRS_SHEET, sheet.PLANTS_SHEET, sheet.UNITS_SHEET
@@ -43,7 +49,7 @@ class WorkbookReader:
     """Finds the layout and the settings at once. `read` does the rest."""
 
     def __init__(self, sheets: Sheets) -> None:
-        self.reading = reading = Reading(sheets)
+        self.reading = reading = InputReading(sheets)
         plant, settings = reading.grid(sheet.PLANT_SHEET), reading.grid(sheet.SETTINGS_SHEET)
         has_form = (
             plant is not None
@@ -80,7 +86,7 @@ class WorkbookReader:
         reading = self.reading
         if self.is_cascade:
             tables = [
-                reading.entries(reading.required_grid(n), f)
+                table_entries(reading, reading.required_grid(n), f)
                 for n, f in zip(_RIVER_SHEETS, _RIVER_FIELDS, strict=True)
             ]
             for name, entries in zip(_RIVER_SHEETS, tables, strict=True):
@@ -97,10 +103,12 @@ class WorkbookReader:
         plant.values["reservoir"] = reservoir.values["name"]
         return [[reservoir], [plant], units]
 
-    def named(self) -> Named:
+    def named(self) -> RiverEntries:
         reservoirs, plants, units = self.river_entries()
-        pumps, outlets = map(self.reading.rows, (sheet.PUMPS_SHEET, sheet.OUTLETS_SHEET))
-        return Named(reservoirs, plants, units, pumps, outlets)
+        pumps, outlets = (
+            sheet_entries(self.reading, name) for name in (sheet.PUMPS_SHEET, sheet.OUTLETS_SHEET)
+        )
+        return RiverEntries(reservoirs, plants, units, pumps, outlets)
 
     def read(self, plan_sheet: str | None = None, with_market: bool = True) -> Case:
         """An unfinished plan must not stop other work, so it is read only when asked for.
@@ -189,7 +197,7 @@ class WorkbookReader:
 
     def daily_limits(self) -> dict[int, dict[str, float]]:
         """By row, the hours on the clock of each limit that has no date."""
-        entries = self.reading.rows(sheet.LIMITS_SHEET)
+        entries = sheet_entries(self.reading, sheet.LIMITS_SHEET)
         found = {index: clock_times(entry) for index, entry in enumerate(entries)}
         return {
             index: times

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hydro_xl.river.case.draft import INVALID, Document
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.measures import Scale
 from hydro_xl.sheets.inputs.cells.names import by_owner, rows_by_owner, spelled_as_in
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.storage import Storage
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.read.levels import Storage, read_points, read_storage
+from hydro_xl.sheets.inputs.read.levels import read_points, read_storage
 from hydro_xl.sheets.inputs.read.power import PowerReader
 from hydro_xl.sheets.inputs.read.shares import (
     gross_head_m,
@@ -29,7 +31,7 @@ _OVERFLOW = "crest_hm3", "slope_m3s_per_hm3"
 
 
 @dataclass(frozen=True)
-class Named:
+class RiverEntries:
     """The entries of the parts that other sheets refer to by name."""
 
     reservoirs: list[Entry]
@@ -39,7 +41,7 @@ class Named:
     outlets: list[Entry]
 
 
-def read_river(reading: Reading, river: Named, is_cyclic: bool) -> list[Storage | None]:
+def read_river(reading: InputReading, river: RiverEntries, is_cyclic: bool) -> list[Storage | None]:
     """Makes each entry's values a record of the case. Returns each reservoir's storage curve."""
     for key, entries in (("reservoirs", river.reservoirs), ("plants", river.plants)):
         for index, entry in enumerate(entries):
@@ -64,7 +66,7 @@ def read_river(reading: Reading, river: Named, is_cyclic: bool) -> list[Storage 
 
 
 def _read_reservoir(
-    reading: Reading, lake: Entry, rows: Sequence[Entry], river: Named
+    reading: InputReading, lake: Entry, rows: Sequence[Entry], river: RiverEntries
 ) -> Storage | None:
     record = lake.values
     plants = [plant for plant in river.plants if plant.values["reservoir"] == record["name"]]
@@ -90,7 +92,7 @@ def _read_reservoir(
 
 
 def _read_heads(
-    reading: Reading, lake: Entry, plants: Sequence[Entry], storage: Storage | None
+    reading: InputReading, lake: Entry, plants: Sequence[Entry], storage: Storage | None
 ) -> None:
     """A gross head sets the tailrace. With no levels known, they count from the lowest one."""
     record, heads = lake.values, [plant.values.pop("head_m") for plant in plants]
@@ -111,7 +113,7 @@ def _read_heads(
         reading.slots[*plant.path, "tailrace_m"] = plant.slots["head_m"]
 
 
-def _check_datum(reading: Reading, lake: Entry, river: Named) -> None:
+def _check_datum(reading: InputReading, lake: Entry, river: RiverEntries) -> None:
     """A level that only stands for a gross head cannot be set against a true one."""
     name, below = (
         lake.values["name"],
@@ -136,7 +138,7 @@ def _check_datum(reading: Reading, lake: Entry, river: Named) -> None:
             )
 
 
-def _read_plants(reading: Reading, river: Named) -> None:
+def _read_plants(reading: InputReading, river: RiverEntries) -> None:
     plants, power = river.plants, PowerReader(reading, river.units)
     tailraces, conduits = (
         rows_by_owner(reading, name, "plant", plants)
@@ -176,7 +178,7 @@ def _read_plants(reading: Reading, river: Named) -> None:
         record["pumps"] = [pump.values for pump in pumps[index]]
 
 
-def _read_fee(reading: Reading, plant: Entry, pumps: Sequence[Entry]) -> None:
+def _read_fee(reading: InputReading, plant: Entry, pumps: Sequence[Entry]) -> None:
     fees = [pump.values.pop("fee_per_mwh", 0.0) for pump in pumps]
     if fees:
         plant.values["pumping_fee_per_mwh"] = fees[0]

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.names import listed_names
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.tables import (
+    sheet_entries,
+)
 from hydro_xl.sheets.inputs.fields import description as sheet
+from hydro_xl.sheets.inputs.fields.river import export_name
 
 
-def export_name(plant_name: str) -> str:
-    """Of the limit that stands in a plant's own row."""
-    return f"{plant_name} export"
-
-
-def read_grid_limits(reading: Reading, plants: Sequence[Entry]) -> list[Entry]:
-    entries = reading.rows(sheet.GRID_SHEET)
+def read_grid_limits(reading: InputReading, plants: Sequence[Entry]) -> list[Entry]:
+    entries = sheet_entries(reading, sheet.GRID_SHEET)
     for entry in entries:
         entry.values["plants"] = listed_names(entry.values.get("plants"), plants)
     for plant in plants:
@@ -26,8 +26,8 @@ def read_grid_limits(reading: Reading, plants: Sequence[Entry]) -> list[Entry]:
     return entries
 
 
-def read_reserves(reading: Reading, units: Sequence[Entry]) -> list[Entry]:
-    entries = reading.rows(sheet.RESERVES_SHEET)
+def read_reserves(reading: InputReading, units: Sequence[Entry]) -> list[Entry]:
+    entries = sheet_entries(reading, sheet.RESERVES_SHEET)
     for index, entry in enumerate(entries):
         reading.note_slots(("reserves", index), entry)
         entry.values["units"] = listed_names(entry.values.get("units"), units)

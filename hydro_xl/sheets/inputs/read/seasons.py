@@ -1,36 +1,33 @@
 """Tells a season from a limit that holds once, though a spreadsheet adds a year to "1 May"."""
 
-import re
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import time
 from zoneinfo import ZoneInfo
 
 from hydro_xl.reading.cells.number_formats import DateInTimeCell, DateWithoutYear
-from hydro_xl.reading.cells.text import fold, is_blank
+from hydro_xl.reading.cells.text import is_blank
 from hydro_xl.reading.times.instants import parse_moment
 from hydro_xl.river.case.draft import INVALID
 from hydro_xl.river.case.limit_kinds import ROW_KINDS, Whose
 from hydro_xl.river.case.timed_limits import day_of_season
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
-
-# The calendar module's names follow the computer's language.
-_MONTHS = (
-    "January", "February", "March", "April", "May", "June", "July", "August", "September",
-    "October", "November", "December",
-)  # fmt: skip
-TIME_KEYS = ("from_h", "to_h")
-# Whole days that span less are far more often works or an outage than a season of a licence.
-_SHORTEST_LIKELY_SEASON_DAYS = 14
+from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.seasons import (
+    TIME_KEYS,
+    day_without_year,
+    possible_season,
+    season_cell,
+)
 
 
-def is_yearly(reading: Reading, entry: Entry) -> bool:
+def is_yearly(reading: InputReading, entry: Entry) -> bool:
     """Where the cells leave it open, the row is told how it is read."""
     cells = [entry.values.get(key) for key in TIME_KEYS]
     if "every_year" in entry.values:
         return entry.values["every_year"] is True
     # Without the column Every year, a stored date could never be said to hold only once.
     has_choice = "every_year" in entry.slots
-    if all(_day_without_year(c) or (has_choice and isinstance(c, DateWithoutYear)) for c in cells):
+    if all(day_without_year(c) or (has_choice and isinstance(c, DateWithoutYear)) for c in cells):
         return True
     if not has_choice or not (days := possible_season(cells)):
         return False
@@ -53,30 +50,11 @@ def is_yearly(reading: Reading, entry: Entry) -> bool:
     return False
 
 
-def possible_season(cells: list[object]) -> tuple[date, date] | None:
-    """Two whole days of one year, as a spreadsheet stores a season. A winter's runs backwards."""
-    days = [cell.date() for cell in cells if isinstance(cell, datetime) and cell.time() == time()]
-    if len(days) != len(TIME_KEYS) or days[0].year != days[1].year:
-        return None
-    is_long = abs((days[1] - days[0]).days) >= _SHORTEST_LIKELY_SEASON_DAYS
-    return (days[0], days[1]) if is_long else None
-
-
-def _day_without_year(cell: object) -> str | None:
-    """Of a text such as "1 May" or "Sept 30"."""
-    text = re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", fold(cell)) if isinstance(cell, str) else ""
-    words = sorted(re.findall(r"\d+|[a-z]+", text))
-    if len(words) != 2 or not words[0].isdigit() or len(words[0]) > 2 or len(words[1]) < 3:
-        return None
-    month = next((n for n, name in enumerate(_MONTHS, 1) if fold(name).startswith(words[1])), None)
-    return f"{month:02}-{words[0]:0>2}" if month else None
-
-
-def read_season(reading: Reading, entry: Entry) -> None:
+def read_season(reading: InputReading, entry: Entry) -> None:
     days: list[object] = []
     for key in TIME_KEYS:
         cell = entry.values.pop(key, None)
-        day = _day_without_year(cell)
+        day = day_without_year(cell)
         if day is None and cell is not INVALID and not is_blank(cell):
             with suppress(ValueError):
                 moment = parse_moment(cell, ZoneInfo("UTC"))
@@ -89,7 +67,3 @@ def read_season(reading: Reading, entry: Entry) -> None:
     entry.values["every_year"] = days
     if "from_h" in entry.slots:
         entry.slots["every_year"] = entry.slots["from_h"]
-
-
-def season_cell(day: str) -> str:
-    return f"{int(day[3:])} {_MONTHS[int(day[:2]) - 1]}"

@@ -9,7 +9,11 @@ from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.own_units import SIZES, name_of_size
 from hydro_xl.river.case.records import BidSettings, KeyPath, Risk, Settings
 from hydro_xl.river.physics.replay import DEFAULT_CONFIDENCE
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.tables import (
+    find_table,
+)
 from hydro_xl.sheets.inputs.fields.description import STORAGE_FIELDS, STORAGE_SHEET
 from hydro_xl.sheets.inputs.fields.field import fields_for
 
@@ -21,7 +25,7 @@ _HOMES: dict[str, KeyPath] = {
 _FILLED_CELL_VOTES = 100
 
 
-def settings_document(reading: Reading, settings: Entry, zone: ZoneInfo | None) -> Document:
+def settings_document(reading: InputReading, settings: Entry, zone: ZoneInfo | None) -> Document:
     values, document = dict(settings.values), Document(settings={})
     if zone:
         values["time_zone"] = zone.key
@@ -39,7 +43,7 @@ def settings_document(reading: Reading, settings: Entry, zone: ZoneInfo | None) 
     return document
 
 
-def _check_slips(reading: Reading, settings: Entry) -> None:
+def _check_slips(reading: InputReading, settings: Entry) -> None:
     values = settings.values
     if isinstance(version := values.get("format"), int) and version < 1:
         reading.fault(
@@ -59,13 +63,15 @@ def _check_slips(reading: Reading, settings: Entry) -> None:
         )
 
 
-def own_units(reading: Reading, reservoirs: Sequence[Entry], others: Sequence[Entry]) -> Document:
+def own_units(
+    reading: InputReading, reservoirs: Sequence[Entry], others: Sequence[Entry]
+) -> Document:
     """For each quantity, the unit that most figures are in; with none, that of changed labels."""
     votes: dict[str, Counter[str]] = {measure: Counter() for measure in SIZES}
     slots = [slot for entry in (*reservoirs, *others) for slot in entry.slots.values()]
     # Where reservoirs are given by levels, only their storage table has volumes.
-    storage = reading.table(
-        reading.grid(STORAGE_SHEET), fields_for(STORAGE_FIELDS, reading.is_cascade)
+    storage = find_table(
+        reading, reading.grid(STORAGE_SHEET), fields_for(STORAGE_FIELDS, reading.is_cascade)
     )
     for slot in [*slots, *(storage.columns.values() if storage else ())]:
         if slot.field is None or slot.field.quantity is None or slot.is_share:

@@ -7,18 +7,19 @@ from typing import Any
 from hydro_xl.reading.cells.number_formats import Percentage
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.curves.of_records import level_of
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.measures import Scale, scaled
+from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.typed_forms import Share, whole_is_unknown
 
 
-def resolve_shares(reading: Reading, entry: Entry) -> None:
+def resolve_shares(reading: InputReading, entry: Entry) -> None:
     """Those of a whole in the same record, which may itself be a share."""
     for key in entry.slots:
         _resolve_after_its_whole(reading, entry, key)
 
 
-def _resolve_after_its_whole(reading: Reading, entry: Entry, key: str) -> None:
+def _resolve_after_its_whole(reading: InputReading, entry: Entry, key: str) -> None:
     field = entry.slots[key].field
     if field is None or field.kind == "loss":
         return
@@ -28,7 +29,7 @@ def _resolve_after_its_whole(reading: Reading, entry: Entry, key: str) -> None:
     resolve_share(reading, entry, key, entry.values[whole_key] if whole_key else None)
 
 
-def resolve_share(reading: Reading, entry: Entry, key: str, whole: Any) -> None:
+def resolve_share(reading: InputReading, entry: Entry, key: str, whole: Any) -> None:
     """The value at `key` may be a share, or hold some. `whole` is None where it is not known."""
     shares = _shares_in(entry.values.get(key))
     if not shares:
@@ -67,7 +68,7 @@ def _of_whole(value: Any, whole: float) -> Any:
     return scaled(value.fraction, whole) if isinstance(value, Share) else value
 
 
-def resolve_volume_share(reading: Reading, entry: Entry, key: str, lake: Document) -> None:
+def resolve_volume_share(reading: InputReading, entry: Entry, key: str, lake: Document) -> None:
     """Many owners count from the minimum volume, so they are told where that would differ."""
     share, slot = entry.values.get(key), entry.slots.get(key)
     if not isinstance(share, Share) or slot is None:

@@ -9,11 +9,13 @@ from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.case.checks.tables import MOST_OUTLET_POINTS
 from hydro_xl.river.case.draft import INVALID
 from hydro_xl.river.case.reservoir_records import OUT_OF_THE_RIVER
-from hydro_xl.sheets.inputs.cells.labels import Entry, Reading
+from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.names import by_owner, listed_names, rows_by_owner, spelled_as_in
+from hydro_xl.sheets.inputs.cells.reading import InputReading
+from hydro_xl.sheets.inputs.cells.storage import Storage
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.waterways import ROUTE_FIELDS
-from hydro_xl.sheets.inputs.read.levels import Storage, read_points, resolve_level
+from hydro_xl.sheets.inputs.read.levels import read_points, resolve_level
 
 _BROAD_CREST = 1.7
 # The formula is tabulated anyway, so a sample of a surveyor's points serves it.
@@ -23,7 +25,7 @@ _WEIR_DEPTHS = np.linspace(0, 1, 10) ** (4 / 3)
 _CREST_KEYS = "crest_m", "length_m", "coefficient"
 
 
-def read_route(reading: Reading, owner: Entry, reservoirs: Sequence[Entry]) -> None:
+def read_route(reading: InputReading, owner: Entry, reservoirs: Sequence[Entry]) -> None:
     keys = [own.key for own in ROUTE_FIELDS]
     route = reading.nest(owner, "route", keys)
     if route and "to" not in route:
@@ -39,7 +41,7 @@ def read_route(reading: Reading, owner: Entry, reservoirs: Sequence[Entry]) -> N
 
 
 def read_outlets(
-    reading: Reading,
+    reading: InputReading,
     outlets: Sequence[Entry],
     reservoirs: Sequence[Entry],
     storages: Sequence[Storage | None],
@@ -57,7 +59,11 @@ def read_outlets(
 
 
 def _read_outlet_curve(
-    reading: Reading, outlet: Entry, rows: Sequence[Entry], lake: Entry, storage: Storage | None
+    reading: InputReading,
+    outlet: Entry,
+    rows: Sequence[Entry],
+    lake: Entry,
+    storage: Storage | None,
 ) -> None:
     record = outlet.values
     crest = {key: record.pop(key) for key in _CREST_KEYS if key in record}
@@ -96,7 +102,7 @@ def _rises(points: Sequence[Sequence[float]]) -> bool:
 
 
 def _weir_points(
-    reading: Reading, weir: Entry, crest: dict[str, Any], lake: Entry, storage: Storage | None
+    reading: InputReading, weir: Entry, crest: dict[str, Any], lake: Entry, storage: Storage | None
 ) -> Any:
     """From the crest to the reservoir's maximum level."""
     crest = {"coefficient": _BROAD_CREST, **crest}
@@ -138,7 +144,7 @@ def _weir_points(
 
 
 def read_transit(
-    reading: Reading, reservoirs: Sequence[Entry], routed: Sequence[Entry], is_cyclic: bool
+    reading: InputReading, reservoirs: Sequence[Entry], routed: Sequence[Entry], is_cyclic: bool
 ) -> None:
     """`routed` are the plants and the outlets, which may have routes of their own."""
     by_lake = rows_by_owner(reading, sheet.TRANSIT_SHEET, "reservoir", reservoirs)
@@ -161,7 +167,9 @@ def read_transit(
             _read_recent(reading, owner, own, is_cyclic)
 
 
-def _read_recent(reading: Reading, owner: Entry, rows: Sequence[Entry], is_cyclic: bool) -> None:
+def _read_recent(
+    reading: InputReading, owner: Entry, rows: Sequence[Entry], is_cyclic: bool
+) -> None:
     record, path, key, prior = owner.values, owner.path, "recent_releases", "prior_release_m3s"
     if "route" in record:
         record, path, key, prior = record["route"], (*path, "route"), "recent", "prior_m3s"
@@ -175,7 +183,7 @@ def _read_recent(reading: Reading, owner: Entry, rows: Sequence[Entry], is_cycli
 
 
 def read_conduits(
-    reading: Reading,
+    reading: InputReading,
     plant: Entry,
     rows: Sequence[Entry],
     units: Sequence[Entry],
@@ -201,13 +209,13 @@ def read_conduits(
     plant.values["conduits"] = [row.values for row in rows]
 
 
-def read_own_loss(reading: Reading, unit: Entry) -> None:
+def read_own_loss(reading: InputReading, unit: Entry) -> None:
     _read_loss(reading, unit, "own_loss_m", [unit])
     if "head_loss" in unit.slots:
         reading.slots[*unit.path, "power", "head_loss"] = unit.slots["head_loss"]
 
 
-def _read_loss(reading: Reading, entry: Entry, key: str, machines: Sequence[Entry]) -> None:
+def _read_loss(reading: InputReading, entry: Entry, key: str, machines: Sequence[Entry]) -> None:
     """Makes metres at a flow the coefficient `head_loss`. The flow is full gate unless given."""
     if key not in entry.values:
         if key in entry.slots and "head_loss" not in entry.values:

@@ -8,32 +8,32 @@ from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.inputs.cells.clock import limit_cell
+from hydro_xl.sheets.inputs.cells.seasons import possible_season, season_cell
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.field import Field
-from hydro_xl.sheets.inputs.read.limits import limit_field
-from hydro_xl.sheets.inputs.read.seasons import possible_season, season_cell
-from hydro_xl.sheets.inputs.write.power import Columns, PowerWriter
-from hydro_xl.sheets.inputs.write.river import Tables, river_tables
+from hydro_xl.sheets.inputs.fields.field import SheetField
+from hydro_xl.sheets.inputs.fields.limits import limit_field
+from hydro_xl.sheets.inputs.write.power import ColumnsByHeader, PowerWriter
+from hydro_xl.sheets.inputs.write.river import RowsBySheet, river_tables
 from hydro_xl.sheets.inputs.write.values import in_size
 from hydro_xl.sheets.results.layout.model import Value
 from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, time_cell, time_format
 
 
 @dataclass
-class Contents:
+class BookContents:
     """Records by their fields' keys, in the case's units; columns by their headers, in `own`."""
 
     is_cascade: bool
     settings: Document
-    tables: Tables
+    tables: RowsBySheet
     times: Sequence[Value]
     time_format: str
-    prices: Columns
-    inflows: Columns
-    plan: Columns
-    hill_charts: dict[str, Columns]
+    prices: ColumnsByHeader
+    inflows: ColumnsByHeader
+    plan: ColumnsByHeader
+    hill_charts: dict[str, ColumnsByHeader]
     probabilities: Sequence[Value] = ()
-    other_series: Columns = field(default_factory=dict)
+    other_series: ColumnsByHeader = field(default_factory=dict)
     own: OwnUnits = field(default_factory=OwnUnits)
 
 
@@ -45,10 +45,10 @@ def price_header(currency: str, scenario: str | None = None) -> str:
     return f"{sheet.PRICE if scenario is None else f'{sheet.SCENARIO} {scenario}'} ({currency}/MWh)"
 
 
-def blank_contents(is_cascade: bool) -> Contents:
+def blank_contents(is_cascade: bool) -> BookContents:
     lakes, plants = (["Upper", "Lower"],) * 2 if is_cascade else (["Reservoir"], ["Plant"])
     units = [f"{plant} 1" for plant in plants] if is_cascade else ["Turbine"]
-    tables: Tables = {name: [] for name in sheet.TABLES}
+    tables: RowsBySheet = {name: [] for name in sheet.TABLES}
     for lake, below, plant, unit in zip(lakes, [*lakes[1:], None], plants, units, strict=True):
         tables[sheet.RESERVOIRS_SHEET].append({"name": lake, "downstream": below})
         tables[sheet.PLANTS_SHEET].append({"name": plant, "reservoir": lake})
@@ -56,7 +56,7 @@ def blank_contents(is_cascade: bool) -> Contents:
     settings = {"method": "auto", "time_limit_s": 20.0, "gap": 0.001, "own_units": True}
     # The names will change, so the plan's columns wait for them.
     plan = (f"{sheet.FLOW} (m³/s)", f"{sheet.POWER} (MW)", f"{sheet.SPILL} (m³/s)")
-    return Contents(
+    return BookContents(
         is_cascade,
         {**settings, "format": sheet.WORKBOOK_FORMAT},
         tables,
@@ -69,7 +69,7 @@ def blank_contents(is_cascade: bool) -> Contents:
     )
 
 
-def contents_of(case: Case) -> Contents:
+def contents_of(case: Case) -> BookContents:
     power, horizon, own = PowerWriter(), Horizon.of(case), case.settings.own_units or OwnUnits()
     tables = river_tables(case, power)
     tables[sheet.LIMITS_SHEET] = _limit_records(case, own)
@@ -80,7 +80,7 @@ def contents_of(case: Case) -> Contents:
         )
         for row in tables[sheet.RESERVOIRS_SHEET]
     }
-    return Contents(
+    return BookContents(
         is_cascade,
         _settings(case, horizon),
         tables,
@@ -119,14 +119,16 @@ def _take_series(row: Document, key: str) -> list[float]:
     return row.pop(key) if isinstance(row.get(key), list) else []
 
 
-def _column(own_field: Field, name: str, values: Sequence[float], own: OwnUnits) -> Columns:
+def _column(
+    own_field: SheetField, name: str, values: Sequence[float], own: OwnUnits
+) -> ColumnsByHeader:
     measure = own_field.quantity
     unit, size = (own.name(measure), own.size(measure)) if measure else (own_field.unit, 1.0)
     return {flow_header(own_field.label, name, bool(name), unit): in_size(values, size)}
 
 
-def _other_series(tables: Tables, own: OwnUnits) -> Columns:
-    columns: Columns = {}
+def _other_series(tables: RowsBySheet, own: OwnUnits) -> ColumnsByHeader:
+    columns: ColumnsByHeader = {}
     for name, keys in sheet.SERIES_KEYS.items():
         for row in tables[name]:
             for own_field in sheet.TABLES[name]:
@@ -135,7 +137,7 @@ def _other_series(tables: Tables, own: OwnUnits) -> Columns:
     return columns
 
 
-def _plan_columns(case: Case, own: OwnUnits, is_cascade: bool) -> Columns:
+def _plan_columns(case: Case, own: OwnUnits, is_cascade: bool) -> ColumnsByHeader:
     """With no plan, the flows of the machines wait to be filled in."""
     machines = [unit.name for plant in case.plants for unit in plant.units]
     machines += [pump.name for plant in case.plants for pump in plant.pumps]
@@ -146,11 +148,11 @@ def _plan_columns(case: Case, own: OwnUnits, is_cascade: bool) -> Columns:
         (sheet.POWER, "MW", case.planned_power_mw, machines[0]),
         (sheet.SPILL, "m³/s", case.planned_spill_m3s, case.reservoirs[0].name),
     )
-    columns: Columns = {}
+    columns: ColumnsByHeader = {}
     for word, unit, series, only in parts:
         for name, values in (series or ({only: ()} if is_alone else {})).items():
             shown = "" if is_alone and name == only else name
-            columns |= _column(Field("", word, "", unit=unit), shown, values, own)
+            columns |= _column(SheetField("", word, "", unit=unit), shown, values, own)
     return columns
 
 

@@ -14,7 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from hydro_xl.reading.cells.grid import DATE_SERIALS, column_letters
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.description import Field
+from hydro_xl.sheets.inputs.fields.description import SheetField
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Value
 from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
@@ -59,7 +59,7 @@ _NAME_LISTS = {
 }
 
 
-class Pages:
+class InputPages:
     """openpyxl writes only our own words. Users' values go in as edits, which keep text as text."""
 
     def __init__(self, is_dated: bool) -> None:
@@ -142,7 +142,13 @@ class Pages:
         page.add_data_validation(rule)
 
     def input(
-        self, page: Any, marked: range, helped: range, column: int, own: Field, is_required: bool
+        self,
+        page: Any,
+        marked: range,
+        helped: range,
+        column: int,
+        own: SheetField,
+        is_required: bool,
     ) -> None:
         # A General cell takes the format of what is typed, which tells 6:00 and 25% from 0.25.
         formats = {"share": "0.0#%", "time": self._time_format, "pairs": "@", "spread": "@"}
@@ -162,7 +168,7 @@ def _font_in_schema_order(font: re.Match[bytes]) -> bytes:
     return b"<font>" + b"".join(element for element, _ in parts) + b"</font>"
 
 
-def explanation(own: Field) -> str:
+def explanation(own: SheetField) -> str:
     return f"{own.help} Blank: {own.blank}." if own.blank else own.help
 
 
@@ -172,7 +178,7 @@ def _drop_down(choices: Iterable[str], is_strict: bool) -> DataValidation:
     return DataValidation("list", formula1=f'"{listed}"', showErrorMessage=is_strict)
 
 
-def _rule(own: Field, sheet_names: Sequence[str]) -> DataValidation | None:
+def _rule(own: SheetField, sheet_names: Sequence[str]) -> DataValidation | None:
     """A cell with a unit may name another, so Excel must let text into it."""
     if own.choices or own.key == "time_zone":
         return _drop_down(own.choices or _TIME_ZONES, bool(own.choices) and own.key != "limit")

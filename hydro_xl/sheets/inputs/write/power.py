@@ -25,7 +25,7 @@ from hydro_xl.river.physics.parts import MachineSteps
 from hydro_xl.sheets.inputs.fields import power as sheet
 from hydro_xl.sheets.results.layout.model import Value
 
-Columns = dict[str, Sequence[Value]]
+ColumnsByHeader = dict[str, Sequence[Value]]
 
 
 class PowerWriter:
@@ -33,12 +33,12 @@ class PowerWriter:
     only if reading that gives the same curve again."""
 
     def __init__(self) -> None:
-        self._sheets: dict[str, Columns] = {}
+        self._sheets: dict[str, ColumnsByHeader] = {}
 
     @property
-    def sheets(self) -> dict[str, Columns]:
+    def sheets(self) -> dict[str, ColumnsByHeader]:
         """With no samples, the empty Hill chart sheet."""
-        empty: Columns = {header: [] for header in sheet.HILL_CHART_HEADERS}
+        empty: ColumnsByHeader = {header: [] for header in sheet.HILL_CHART_HEADERS}
         return self._sheets or {sheet.HILL_CHART_SHEET: empty}
 
     def cells(self, unit: MachineSteps) -> Document:
@@ -50,7 +50,7 @@ class PowerWriter:
             return cells or self._table_cells(power, unit)
         return cells or self._coefficient_cells(power)
 
-    def _sheet_with(self, columns: Columns) -> str:
+    def _sheet_with(self, columns: ColumnsByHeader) -> str:
         new = f"{sheet.HILL_CHART_SHEET} {len(self._sheets) + 1}".removesuffix(" 1")
         name = next((name for name, own in self._sheets.items() if own == columns), new)
         self._sheets[name] = columns
@@ -96,11 +96,11 @@ class PowerWriter:
             headers: tuple[str, ...] = sheet.FLOW, sheet.NET_HEAD, sheet.EFFICIENCY_FRACTION
         else:
             rows, headers = list(power.points), (sheet.FLOW, sheet.POWER_MW)
-        columns: Columns = dict(zip(headers, zip(*rows, strict=True), strict=True))
+        columns: ColumnsByHeader = dict(zip(headers, zip(*rows, strict=True), strict=True))
         return {**cells, "hill_sheet": self._sheet_with(columns)}
 
 
-def _chart_columns(chart: HillChart) -> Columns:
+def _chart_columns(chart: HillChart) -> ColumnsByHeader:
     columns = {
         sheet.VOLUME: chart.volume_hm3,
         sheet.FLOW: chart.flow_m3s,

@@ -7,23 +7,23 @@ from hydro_xl.river.case.records import Case
 from hydro_xl.river.case.reservoir_records import OUT_OF_THE_RIVER
 from hydro_xl.river.case.validation import to_document
 from hydro_xl.river.physics.river import River
+from hydro_xl.sheets.inputs.cells.storage import Storage
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.read.levels import VOLUME_KEYS, Storage
-from hydro_xl.sheets.inputs.read.sales import export_name
+from hydro_xl.sheets.inputs.fields.river import VOLUME_KEYS, export_name
 from hydro_xl.sheets.inputs.write.power import PowerWriter
 from hydro_xl.sheets.inputs.write.transit import transit_records
 from hydro_xl.sheets.inputs.write.values import AsLevel, PerMwh
 
-Tables = dict[str, list[Document]]
+RowsBySheet = dict[str, list[Document]]
 
 
-def river_tables(case: Case, power: PowerWriter) -> Tables:
+def river_tables(case: Case, power: PowerWriter) -> RowsBySheet:
     """A case with units of its own is written as its owner would: in levels, and in metres lost.
 
     Any other is written figure for figure, so that it comes back to the last digit.
     """
     document, own = to_document(case), case.settings.own_units
-    tables: Tables = {name: [] for name in sheet.TABLES}
+    tables: RowsBySheet = {name: [] for name in sheet.TABLES}
     tables[sheet.TRANSIT_SHEET] = transit_records(document)
     for lake in document["reservoirs"]:
         _add_reservoir(tables, lake, Storage.of(lake) if own and own.levels else None)
@@ -61,7 +61,7 @@ def _route_cells(record: Document) -> Document:
     return {"to": OUT_OF_THE_RIVER, "prior_m3s": 0.0 if takes_time else None, **route}
 
 
-def _add_reservoir(tables: Tables, lake: Document, storage: Storage | None) -> None:
+def _add_reservoir(tables: RowsBySheet, lake: Document, storage: Storage | None) -> None:
     name, row = lake["name"], {"inflow_m3s": 0.0, **lake, **lake.get("overflow", {})}
     row |= {key: _as_level(row[key], storage) for key in VOLUME_KEYS if key in row}
     if "water_value_per_mwh" in row:
@@ -88,7 +88,7 @@ def _add_reservoir(tables: Tables, lake: Document, storage: Storage | None) -> N
 
 
 def _add_plant(
-    tables: Tables, plant: Document, curves: dict[str, Document], is_in_metres: bool
+    tables: RowsBySheet, plant: Document, curves: dict[str, Document], is_in_metres: bool
 ) -> None:
     name, units, pumps = plant["name"], plant["units"], plant.get("pumps", [])
     tables[sheet.PLANTS_SHEET].append(row := {**plant, **_route_cells(plant)})

@@ -11,24 +11,24 @@ from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.river.case.reservoir_records import NO_STORAGE
 from hydro_xl.sheets.inputs.fields import description as sheet
-from hydro_xl.sheets.inputs.fields.field import Field, fields_for
+from hydro_xl.sheets.inputs.fields.field import SheetField, fields_for
+from hydro_xl.sheets.inputs.fields.limits import limit_field
 from hydro_xl.sheets.inputs.fields.start_here import start_here
-from hydro_xl.sheets.inputs.read.limits import limit_field
-from hydro_xl.sheets.inputs.write.contents import Contents
+from hydro_xl.sheets.inputs.write.contents import BookContents
 from hydro_xl.sheets.inputs.write.pages import (
     HEADER_ROW,
     LINE,
     TIME_OR_DATE_FORMAT,
-    Pages,
+    InputPages,
     explanation,
 )
-from hydro_xl.sheets.inputs.write.power import Columns
+from hydro_xl.sheets.inputs.write.power import ColumnsByHeader
 from hydro_xl.sheets.inputs.write.values import labelled, other_labels
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import Value
 from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT
 
-_Section = tuple[str, Sequence[Field], Sequence[Document]]
+_Section = tuple[str, Sequence[SheetField], Sequence[Document]]
 
 _SPARE_ROWS, _SPARE_COLUMNS = 8, 4
 _HELPED_ROWS = 2000
@@ -40,9 +40,9 @@ _PLANT_SECTIONS = (
 )
 
 
-def build_workbook(contents: Contents) -> bytes:
+def build_workbook(contents: BookContents) -> bytes:
     """The same contents always give the same bytes."""
-    pages = Pages(is_dated=contents.time_format != CLOCK_FORMAT)
+    pages = InputPages(is_dated=contents.time_format != CLOCK_FORMAT)
     tables, is_cascade = contents.tables, contents.is_cascade
     book = _Builder(contents, pages)
     book.add_guide()
@@ -85,7 +85,7 @@ def build_workbook(contents: Contents) -> bytes:
 
 
 class _Builder:
-    def __init__(self, contents: Contents, pages: Pages) -> None:
+    def __init__(self, contents: BookContents, pages: InputPages) -> None:
         self._contents, self._pages = contents, pages
 
     def add_guide(self) -> None:
@@ -150,7 +150,7 @@ class _Builder:
         self,
         page: Any,
         row: int,
-        own: Field,
+        own: SheetField,
         values: Sequence[Any],
         count: int,
         widths: Sequence[int],
@@ -199,7 +199,7 @@ class _Builder:
                 page.cell(first, column + 1).fill = PatternFill("solid", start_color=look.GREY)
         self._pages.fill(page, first, 0, list(zip(*(cells for _, cells in columns), strict=True)))
 
-    def add_columns(self, name: str, columns: Columns, help_text: str, kind: str) -> None:
+    def add_columns(self, name: str, columns: ColumnsByHeader, help_text: str, kind: str) -> None:
         page = self._pages.new_sheet(name, sheet.INTRODUCTIONS[kind], [16] * len(columns))
         self._pages.headers(page, list(columns))
         count = max(map(len, columns.values()))
@@ -214,7 +214,7 @@ class _Builder:
         )
 
     def add_timetable(
-        self, name: str, columns: Columns, help_text: str, is_shown: bool = True
+        self, name: str, columns: ColumnsByHeader, help_text: str, is_shown: bool = True
     ) -> None:
         """With no columns, it has empty ones to be headed."""
         contents, first = self._contents, HEADER_ROW + 1
@@ -266,13 +266,13 @@ class _Builder:
             self._pages.fill(page, top, column, [[value] for value in values])
 
 
-def _width(own: Field, label: str, cells: Sequence[Value]) -> int:
+def _width(own: SheetField, label: str, cells: Sequence[Value]) -> int:
     least = 24 if own.key == "limit" else {"time": 18, "choice": 14, "text": 16}.get(own.kind, 13)
     texts = (len(cell) + 2 for cell in cells if isinstance(cell, str))
     return min(max(least, len(label) // 2, *texts), 60)
 
 
-def _is_wanted(own: Field) -> bool:
+def _is_wanted(own: SheetField) -> bool:
     return own.blank in (None, NO_STORAGE)
 
 
@@ -281,7 +281,7 @@ def _join(page: Any, row: int, first_column: int, stop_column: int) -> None:
         page.merge_cells(None, row + 1, first_column + 1, row + 1, stop_column)
 
 
-def _with_own_choices(own: Field, units: OwnUnits) -> Field:
+def _with_own_choices(own: SheetField, units: OwnUnits) -> SheetField:
     """The limits are offered in the owner's units."""
     if own.key != "limit":
         return own

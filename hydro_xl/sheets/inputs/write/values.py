@@ -6,7 +6,7 @@ from typing import Any
 from hydro_xl.river.case.own_units import SIZES, OwnUnits
 from hydro_xl.sheets.inputs.cells.field_values import to_cell
 from hydro_xl.sheets.inputs.cells.measures import scaled, with_unit
-from hydro_xl.sheets.inputs.fields.field import Field
+from hydro_xl.sheets.inputs.fields.field import SheetField
 from hydro_xl.sheets.results.layout.model import Value
 
 _PER_MWH = "per MWh"
@@ -21,7 +21,7 @@ class PerMwh(float):
 
 
 def labelled(
-    field: Field, values: Sequence[Any], own: OwnUnits, on_plant_sheet: bool = False
+    field: SheetField, values: Sequence[Any], own: OwnUnits, on_plant_sheet: bool = False
 ) -> tuple[str, list[Value]]:
     """What the label cannot say for all of the cells, a cell says itself."""
     filled = [value for value in values if value not in (None, [])]
@@ -53,7 +53,7 @@ def in_size(value: Any, size: float) -> Any:
     return scaled(value, 1 / size) if isinstance(value, float) else value
 
 
-def other_labels(field: Field, on_plant_sheet: bool) -> list[str]:
+def other_labels(field: SheetField, on_plant_sheet: bool) -> list[str]:
     """For a drop-down on the label."""
     label = field.shown_label(on_plant_sheet)
     if field.unit == "per hm³":
