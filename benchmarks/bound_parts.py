@@ -13,21 +13,21 @@ from benchmarks.measure import print_header, print_row
 from hydro_xl.engine import auto
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.proof.spatial import SpatialSearch
-from hydro_xl.engine.proof.visit import Parts
+from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solve import solve
 
 VARIANTS = {
-    "LP without energy balances": Parts(energy_balance=False, integers=False),
-    "LP": Parts(integers=False),
-    "all parts": Parts(),
-    "no energy balances": Parts(energy_balance=False),
-    "no ramp products": Parts(ramp_products=False),
-    "no windows": Parts(windows=False),
-    "no tightening": Parts(tightening=False),
-    "no partitions": Parts(partitions=False),
-    "no branching": Parts(branching=False),
-    "no counting of twins": Parts(),
+    "LP without energy balances": ProofParts(energy_balance=False, integers=False),
+    "LP": ProofParts(integers=False),
+    "all parts": ProofParts(),
+    "no energy balances": ProofParts(energy_balance=False),
+    "no ramp products": ProofParts(ramp_products=False),
+    "no windows": ProofParts(windows=False),
+    "no tightening": ProofParts(tightening=False),
+    "no partitions": ProofParts(partitions=False),
+    "no branching": ProofParts(branching=False),
+    "no counting of twins": ProofParts(),
 }
 
 

@@ -7,7 +7,7 @@ from hydro_xl.engine.model.ranges import is_beyond_reach
 from hydro_xl.engine.proof.bounding import solve_linear
 from hydro_xl.engine.proof.coarse import coarse_relaxation
 from hydro_xl.engine.proof.spatial import SpatialSearch
-from hydro_xl.engine.proof.visit import Parts
+from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.search import canals, dynamic, nonlinear
 from hydro_xl.engine.search.polish import Candidate, polish
 from hydro_xl.engine.search.state import Search
@@ -39,7 +39,7 @@ def run_without_bound(search: Search) -> None:
         nonlinear.improve(search, point)
     if search.best is None:
         search.wanted_gap = 1.0
-        SpatialSearch(search, Parts()).run()
+        SpatialSearch(search, ProofParts()).run()
 
 
 def _run(search: Search, share_for_schedule: float) -> None:
@@ -51,7 +51,7 @@ def _run(search: Search, share_for_schedule: float) -> None:
         search.offer_bound(solve_linear(coarse_relaxation(core), search.budget).bound)
     if search.is_over:
         return
-    proof, has_proof = SpatialSearch(search, Parts()), size <= _HUGE or search.best is None
+    proof, has_proof = SpatialSearch(search, ProofParts()), size <= _HUGE or search.best is None
     if point is not None and not is_settled:
         if has_proof and has_spare_core() and search.best is not None:
             _improve_beside_proof(search, point, proof, share_for_schedule)

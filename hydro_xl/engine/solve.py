@@ -22,10 +22,10 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
 
 Status = Literal["optimal", "feasible", "infeasible", "no-schedule"]
-Method = Callable[[Search], None]
+SearchMethod = Callable[[Search], None]
 
 
-def _steadied(method: Method) -> Method:
+def _steadied(method: SearchMethod) -> SearchMethod:
     def run(search: Search) -> None:
         method(search)
         steady(search)
@@ -34,7 +34,7 @@ def _steadied(method: Method) -> Method:
 
 
 # The first two are the papers' own, for comparison, and are left as they come.
-METHODS: dict[MethodName, Method] = {
+METHODS: dict[MethodName, SearchMethod] = {
     "fixed-head": fixed_head.run,
     "branching": branching.run,
     "nonlinear": _steadied(nonlinear.run),
@@ -81,7 +81,7 @@ def solve(
     case: Case,
     settings: Settings | None = None,
     progress: Progress | None = None,
-    method: Method | None = None,
+    method: SearchMethod | None = None,
 ) -> Solved:
     """Ctrl-C ends the search, and keeps what it has found."""
     settings = settings or case.settings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from hydro_xl.engine.search.state import Progress
-from hydro_xl.engine.solve import Method, Solved, solve
+from hydro_xl.engine.solve import SearchMethod, Solved, solve
 from hydro_xl.engine.studies.conflict import find_conflict
 from hydro_xl.engine.studies.reserve_cost import reserve_cost
 from hydro_xl.engine.studies.water_values import water_values
@@ -47,7 +47,7 @@ def optimize(
 
 
 def solve_for_report(
-    case: Case, settings: Settings, progress: Progress | None, method: Method | None = None
+    case: Case, settings: Settings, progress: Progress | None, method: SearchMethod | None = None
 ) -> Solved:
     """Leaves the time that loading and the report need."""
     search_s = _usable_s(settings) * (1 - _RESERVE_COST_SHARE * bool(case.reserves))

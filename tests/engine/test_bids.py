@@ -6,7 +6,7 @@ import pytest
 
 from hydro_xl.engine.studies.bids import joint_search, stack
 from hydro_xl.engine.studies.bids.bidding import make_bids
-from hydro_xl.engine.studies.bids.curves import Curves
+from hydro_xl.engine.studies.bids.curves import BidCurves
 from hydro_xl.engine.studies.bids.earnings import Bids, peak_mw
 from hydro_xl.engine.studies.bids.markets import MARKETS
 from hydro_xl.engine.studies.bids.stairs import whole_rising
@@ -36,7 +36,7 @@ def check_rules(bids):
     assert not any(violations.find(schedule) for schedule in bids.schedules)
     for period in range(bids.river.steps):
         prices, power_mw = np.array(bids.curves.points(period)).T
-        alone = Curves(curves.shape, prices, power_mw[None])
+        alone = BidCurves(curves.shape, prices, power_mw[None])
         sold = [alone.sold_mw(price[None])[0] for price in curves.prices]
         assert sold == pytest.approx(curves.power_mw[period])
 

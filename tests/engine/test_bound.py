@@ -15,7 +15,7 @@ from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
 from hydro_xl.engine.proof.spatial import SpatialSearch
 from hydro_xl.engine.proof.tightening import priced_core, tighten
-from hydro_xl.engine.proof.visit import Parts
+from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.search import nonlinear
 from hydro_xl.engine.solve import solve
 from hydro_xl.engine.solvers.budget import Budget
@@ -264,7 +264,13 @@ def test_a_cascade_is_closed_to_a_few_millionths():
 
 
 @pytest.mark.parametrize(
-    "parts", [Parts(), Parts(partitions=False), Parts(branching=False), Parts(tightening=False)]
+    "parts",
+    [
+        ProofParts(),
+        ProofParts(partitions=False),
+        ProofParts(branching=False),
+        ProofParts(tightening=False),
+    ],
 )
 def test_the_search_closes_a_small_gap_from_no_schedule_at_all(parts):
     document, settings = random_river(5, 1, 2, steps=3), Settings(gap=2e-4)

@@ -11,7 +11,7 @@ from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
 from hydro_xl.engine.proof.spatial import SpatialSearch
-from hydro_xl.engine.proof.visit import Parts
+from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.proof.windows import split
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solve import conclude, solve
@@ -42,7 +42,7 @@ def searched(document):
 def proof_alone(document, visits=1):
     """The proof never has a schedule in hand, so nothing can hide a wrong verdict."""
     search = Search(River(case_of(document)), 300, 1e-3)
-    proof = SpatialSearch(search, Parts())
+    proof = SpatialSearch(search, ProofParts())
     for _ in range(visits):
         if not search.core.ranges.is_empty and not proof.is_over:
             proof.visit_next(search.budget, search.best)

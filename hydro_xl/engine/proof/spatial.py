@@ -16,7 +16,7 @@ from hydro_xl.arrays import Floats
 from hydro_xl.engine.proof import refinement
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
-from hydro_xl.engine.proof.visit import Node, Parts, Visit, target_for
+from hydro_xl.engine.proof.visit import Node, ProofParts, Visit, target_for
 from hydro_xl.engine.search.polish import polish
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.budget import Budget
@@ -29,7 +29,7 @@ _SPLIT_BELOW_PROGRESS = 0.2
 class SpatialSearch:
     """Each visit is given a schedule, so the search may go on beside it."""
 
-    def __init__(self, search: Search, parts: Parts) -> None:
+    def __init__(self, search: Search, parts: ProofParts) -> None:
         self._search, self._parts = search, parts
         self._order = itertools.count()
         # Points of a relaxation that have yet to be made into schedules.

@@ -25,7 +25,7 @@ _TIGHTEN_ABOVE_PROGRESS = 0.15
 
 
 @dataclass(frozen=True)
-class Parts:
+class ProofParts:
     """Switches for measuring what each part of the method gains."""
 
     energy_balance: bool = True
@@ -57,7 +57,7 @@ class Visit:
     def __init__(
         self,
         search: Search,
-        parts: Parts,
+        parts: ProofParts,
         node: Node,
         best: Schedule | None,
         budget: Budget,

@@ -8,7 +8,7 @@ import numpy as np
 
 from hydro_xl.engine import auto
 from hydro_xl.engine.search import fixed_head
-from hydro_xl.engine.solve import METHODS, Method, Solved, solve
+from hydro_xl.engine.solve import METHODS, SearchMethod, Solved, solve
 from hydro_xl.engine.studies import run_through
 from hydro_xl.engine.studies.rolling import State, require_beginning, state_after, with_state
 from hydro_xl.problems import MAX_LISTED_PROBLEMS, InputError, Problem, refusal
@@ -122,7 +122,7 @@ def backtest(
         if settings.method in ("auto", "global")
         else METHODS[settings.method]
     )
-    methods: list[Method] = [own, fixed_head.run, run_through.run]
+    methods: list[SearchMethod] = [own, fixed_head.run, run_through.run]
     states = [State() for _ in POLICIES]
     for day in days:
         results = []

@@ -18,7 +18,7 @@ from hydro_xl.reading.series.column_units import measure_of
 from hydro_xl.reading.series.columns import SeriesColumn, TimedQuantity
 from hydro_xl.reading.times.timeline import Timeline
 from hydro_xl.river.time.horizon import local_text
-from hydro_xl.river.time.series import Hole, Reading, Series
+from hydro_xl.river.time.series import Hole, HowRead, Series
 
 _HOUR = timedelta(hours=1)
 _HOUR_S = 3600
@@ -60,7 +60,7 @@ def read_series(
         series,
         currency=measure.currencies[0] if len(measure.currencies) == 1 else None,
         warnings=(*remarks, *series.warnings),
-        reading=Reading(
+        reading=HowRead(
             measure.unit, measure.currencies, understanding.marks_text(timeline), understood
         ),
     )

@@ -19,7 +19,7 @@ class Hole:
 
 
 @dataclass(frozen=True)
-class Reading:
+class HowRead:
     """How a file's series was read. `unit` is the file's own, and None where it was assumed."""
 
     unit: str | None
@@ -46,7 +46,7 @@ class Series:
     currency: str | None
     warnings: tuple[Problem, ...] = ()
     holes: tuple[Hole, ...] = ()
-    reading: Reading | None = None
+    reading: HowRead | None = None
 
 
 def align(series: Series, start: datetime, step_minutes: float, steps: int) -> tuple[float, ...]:

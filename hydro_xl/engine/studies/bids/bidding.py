@@ -18,7 +18,7 @@ from hydro_xl.engine.solve import Solved, conclude, stopping_on_interrupt
 from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
 from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.engine.studies.bids import stairs
-from hydro_xl.engine.studies.bids.curves import Curves, in_lots
+from hydro_xl.engine.studies.bids.curves import BidCurves, in_lots
 from hydro_xl.engine.studies.bids.earnings import DELIVERY_TOLERANCE, Bids, peak_mw
 from hydro_xl.engine.studies.bids.joint_search import Bid, JointSearch
 from hydro_xl.engine.studies.bids.markets import Market
@@ -109,7 +109,7 @@ class _Bidder:
             foresight = np.max(known, axis=0)
         return Bids(
             market,
-            Curves.of_stairs(market, rises, levels_mw),
+            BidCurves.of_stairs(market, rises, levels_mw),
             schedules,
             fixed,
             unrounded if self._needs_whole_lots else None,

@@ -9,7 +9,7 @@ from hydro_xl.engine.studies.bids.markets import Market, Shape
 
 
 @dataclass(frozen=True)
-class Curves:
+class BidCurves:
     """`power_mw` is [period, price], with sales positive. A step holds from its price upwards."""
 
     shape: Shape
@@ -17,7 +17,7 @@ class Curves:
     power_mw: Floats
 
     @classmethod
-    def of_stairs(cls, market: Market, rises: Floats, levels_mw: Floats) -> "Curves":
+    def of_stairs(cls, market: Market, rises: Floats, levels_mw: Floats) -> "BidCurves":
         """`levels_mw` is [period, band]: below the first of the `rises`, and from each upwards.
 
         Where the market draws lines, a curve rises within one tick. A slope would sell amounts

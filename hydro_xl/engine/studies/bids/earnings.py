@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro_xl.arrays import Floats
-from hydro_xl.engine.studies.bids.curves import Curves
+from hydro_xl.engine.studies.bids.curves import BidCurves
 from hydro_xl.engine.studies.bids.markets import Market
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
@@ -25,7 +25,7 @@ class Bids:
     """
 
     market: Market
-    curves: Curves
+    curves: BidCurves
     schedules: Sequence[Schedule]
     fixed: Schedule
     unrounded: Schedule | None

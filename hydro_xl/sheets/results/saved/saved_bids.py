@@ -9,7 +9,7 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solve import conclude
-from hydro_xl.engine.studies.bids.curves import Curves
+from hydro_xl.engine.studies.bids.curves import BidCurves
 from hydro_xl.engine.studies.bids.earnings import Bids
 from hydro_xl.engine.studies.bids.markets import MARKETS
 from hydro_xl.problems import InputError, Problem, first_few, refusal
@@ -30,7 +30,7 @@ _MAKE_ANEW = "Make the bids again."
 class SavedBids:
     """`starts` has each period's, as its cell does, and `place` says where they stand."""
 
-    curves: Curves
+    curves: BidCurves
     starts: list[CellValue]
     place: str
 
@@ -96,7 +96,7 @@ def bids_in_document(document: Any, name: str, like: Horizon) -> SavedBids:
         prices = np.unique(np.concatenate([curve[0] for curve in points]))
         if not all(np.isfinite(curve).all() and (np.diff(curve[0]) > 0).all() for curve in points):
             raise ValueError
-        alone = [Curves(shape, curve[0], curve[1:]) for curve in points]
+        alone = [BidCurves(shape, curve[0], curve[1:]) for curve in points]
         power_mw = [[curves.sold_mw(price[None])[0] for price in prices] for curves in alone]
         start = document["start"] and datetime.fromisoformat(document["start"])
         minutes, clock_minutes = (
@@ -106,7 +106,7 @@ def bids_in_document(document: Any, name: str, like: Horizon) -> SavedBids:
         starts = list[CellValue](time_cells(horizon))
     except (KeyError, TypeError, ValueError, IndexError, OverflowError):
         raise refusal(name, f"this is not what `bids --json` writes. {_MAKE_ANEW}") from None
-    return SavedBids(Curves(shape, prices, np.array(power_mw)), starts, name)
+    return SavedBids(BidCurves(shape, prices, np.array(power_mw)), starts, name)
 
 
 def bids_on_sheet(grid: Grid) -> SavedBids:
@@ -143,5 +143,5 @@ def bids_on_sheet(grid: Grid) -> SavedBids:
         ]
     if problems:
         raise InputError(first_few(problems))
-    curves = Curves(market.shape, prices, power_mw + 0.0)
+    curves = BidCurves(market.shape, prices, power_mw + 0.0)
     return SavedBids(curves, labels[top + 1 : stop], grid.place(top + 1, 0))
