@@ -17,17 +17,25 @@ from hydro_xl.river.physics.replay import Schedule, replay
 # In band-steps. Up to the first, the proof waits for the search after one visit, so that a run
 # repeats exactly. Above the second, the tight relaxation would take too much memory and time.
 _LARGE, _HUGE = 200, 12_000
-_FIRST_TURN = 0.15
+# On one core, shares of the time that is left: the search's first turn, and the proof's first
+# visit.
+_FIRST_TURN, _FIRST_VISIT = 0.15, 0.8
 # In less time than this, the proof would make no second visit.
 _TOO_SHORT_TO_SHARE_S = 2.0
+# Of the time, for the search. More favours the schedule, and less the bound.
+_AUTO_SHARE, _GLOBAL_SHARE = 0.75, 0.3
+# Of the time, for dynamic programming. The rest is for another start, should it fail.
+_FOR_CANALS, _FOR_GRID = 0.7, 0.5
+# A grid's flows are near the best already, so polishing starts narrow.
+_GRID_RADIUS = 0.05
 
 
 def run_auto(search: Search) -> None:
-    _run(search, share_for_schedule=0.75)
+    _run(search, share_for_schedule=_AUTO_SHARE)
 
 
 def run_global(search: Search) -> None:
-    _run(search, share_for_schedule=0.3)
+    _run(search, share_for_schedule=_GLOBAL_SHARE)
 
 
 def run_without_bound(search: Search) -> None:
@@ -70,7 +78,7 @@ def _improve_in_turns_with_proof(
     with search.share_of_time(_FIRST_TURN):
         point, is_done = nonlinear.improve(search, point), not search.is_over
     if not is_done:
-        proof.visit_next(search.budget.share(0.8), search.best)
+        proof.visit_next(search.budget.share(_FIRST_VISIT), search.best)
         with search.share_of_time(share):
             nonlinear.improve(search, point)
 
@@ -114,16 +122,18 @@ def _first_candidate(search: Search) -> tuple[Candidate | None, bool]:
     if search.best is not None:
         return polish(search, search.core.dispatch_of(search.best)), False
     if canals.applies(search.core):
-        with search.share_of_time(0.7):
+        with search.share_of_time(_FOR_CANALS):
             found = canals.best_through_canals(search)
         if found is not None and found.is_valid:
             return found, False
     if dynamic.applies(river):
-        with search.share_of_time(0.5):
+        with search.share_of_time(_FOR_GRID):
             exact = dynamic.best_on_grid(search)
             start = exact or dynamic.best_in_longer_steps(search)
         if start is not None:
-            point = polish(search, search.core.dispatch_of(replay(river, start)), radius=0.05)
+            point = polish(
+                search, search.core.dispatch_of(replay(river, start)), radius=_GRID_RADIUS
+            )
             if point.is_valid:
                 has_every_choice = exact is not None and dynamic.has_every_choice(river)
                 return point, has_every_choice and not river.risk_weight

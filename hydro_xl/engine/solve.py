@@ -42,6 +42,7 @@ METHODS: dict[MethodName, SearchMethod] = {
     "global": _steadied(auto.run_global),
 }
 
+# In machine-steps. A case this small does not wait for PIQP to load.
 _SMALL_ENOUGH_FOR_SIMPLEX = 50
 
 

@@ -15,6 +15,9 @@ _SQUARE, _CUBE = polynomial([0.0, 0.0, 1.0]), polynomial([0.0, 0.0, 0.0, 1.0])
 _MOST_ARRIVING_PRODUCTS = 4
 # The least and the most that a remainder can be.
 _Remainder = tuple[list[Term], list[Term]]
+# Rows for spill are added only where they can tighten: where a likely schedule spills this share of
+# the flows, or where spill widens a step's gain by this factor.
+_NOTABLE_SPILL, _NOTABLY_WIDER = 1e-3, 1.1
 
 
 def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Bounded) -> None:
@@ -23,9 +26,9 @@ def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Bou
     curve = backwater.curve.plus([-float(backwater.curve(0.0))])
     size = backwater.capacity_m3s * rise.size
     lifted = relaxed.curve(curve.times([0.0, 1.0]), passing, size)
-    own = relaxed.machines_times(backwater.machines, rise)
+    turbined = relaxed.machines_times(backwater.machines, rise)
     rows = relaxed.program.constrain(lifted.terms, -GIVE * size, GIVE * size)
-    relaxed.scatter(rows, own, -1.0)
+    relaxed.scatter(rows, turbined, -1.0)
     if route is None:
         return
     flow, top = core.flows_of(backwater.machines), passing[0].limits[1]
@@ -36,7 +39,7 @@ def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Bou
     )
     relaxed.scatter(rows, relaxed.plain_product(("beside", backwater.index), other, rise), -1.0)
     spilled = (evaluate(relaxed.extra_spill(route), values) for values in relaxed.domain.touch)
-    is_spilling = any(extra.max() > 1e-3 * route.size_m3s for extra in spilled)
+    is_spilling = any(extra.max() > _NOTABLE_SPILL * route.size_m3s for extra in spilled)
     if np.ptp(other.limits, axis=0).any() and (is_spilling or not relaxed.domain.touch):
         # The other water's product is loose over its wide range, but it only adds to the rise.
         least = other.limits[0]
@@ -49,7 +52,7 @@ def add_backwater_balance(relaxed: RelaxedRiver, backwater: Backwater, rise: Bou
         if least.any():
             terms += scaled(relaxed.curve(curve, alone, rise.size).terms, least)
         terms += scaled(flow, _deepest_dip(curve, float(top.max())))
-        relaxed.scatter(relaxed.program.constrain(terms, lower=-GIVE * size), own)
+        relaxed.scatter(relaxed.program.constrain(terms, lower=-GIVE * size), turbined)
 
 
 def _deepest_dip(curve: Curve, high: float) -> float:
@@ -77,9 +80,9 @@ def add_energy_balance(
     sides = (
         [(least, 0.0, np.inf), (most, -np.inf, 0.0)] if least is not most else [(least, 0.0, 0.0)]
     )
-    for own, lower, upper in sides:
+    for side, lower, upper in sides:
         give = GIVE * size
-        rows = relaxed.program.constrain([*terms, *scaled(own, -1.0)], lower - give, upper + give)
+        rows = relaxed.program.constrain([*terms, *scaled(side, -1.0)], lower - give, upper + give)
         relaxed.scatter(rows, arrivals)
         relaxed.scatter(rows, leaving, -1.0)
 
@@ -134,7 +137,7 @@ def _remainder_at_an_end(
     gain = relaxed.parted(("gain", reservoir.index), whole, relaxed.likely(size, -1))
     squared = relaxed.curve(_SQUARE, gain, size**2).terms
     usual = relaxed.gain(reservoir, spills=False)
-    if (np.ptp(whole.limits, axis=0) > 1.1 * np.ptp(usual.limits, axis=0)).any():
+    if (np.ptp(whole.limits, axis=0) > _NOTABLY_WIDER * np.ptp(usual.limits, axis=0)).any():
         # gain² = usual² + spill × (usual + gain), and usual² lies under its much lower chord.
         (low, high), reach = (
             usual.limits,
@@ -164,7 +167,7 @@ def _remainder_at_middle(
         return none, none
     passed, size = _passed(relaxed, reservoir), reservoir.size_m3s
     gain = relaxed.gain(reservoir, spills=False)
-    usual, true = (np.abs(own.limits).max(axis=0) for own in (gain, relaxed.gain(reservoir)))
+    usual, true = (np.abs(either.limits).max(axis=0) for either in (gain, relaxed.gain(reservoir)))
     largest, parted = np.maximum(usual, true), relaxed.parted(("usual gain", reservoir.index), gain)
     if curve.bends:
         swing = np.ptp(curve.slope.range(passed), axis=0) / 8

@@ -10,14 +10,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro_xl.arrays import Flags, Floats
+from hydro_xl.engine.solvers.tolerances import SLOPE_STEP, TINY
 from hydro_xl.river.curves.curve import Curve, between
 from hydro_xl.river.curves.power import Power
 
+# Points on which a hull is guessed, bends that get tangents, and rounds to find a facet. More give
+# tighter planes and take longer; none bears on validity.
 _GRID = 17
 _MOST_BENDS_TOUCHED = 10
 _MOST_HULL_ROUNDS = 4
 # Slopes are only guesses, so a sample of a long table's bends serves for them.
 _MOST_BENDS_SEEN = 128
+# Slopes within this share make one plane. The second is for planes that cost several rows each.
+_ALIKE, _ROUGHLY_ALIKE = 1e-6, 1e-3
+# Shares of a curve's width and of its bow that count as none.
+_SAME_POINT, _ON_HULL = 1e-4, 1e-5
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,7 @@ def power_planes(
     sign, slope, at, useful = _slopes(rest, power.bends, flows, touch)
     by_head = 0 * slope if rate is None else power.per_head(at, middle) - rate * at
     for flow, head in points:
-        step = 1e-6 * flows[1] + 1e-12
+        step = SLOPE_STEP * flows[1] + TINY
         at = np.clip(
             flow + step * np.array([[-3], [3]])[: 1 + bool(power.bends)],
             flows[0] + step,
@@ -85,7 +92,7 @@ def with_one_head_slope(
     is_above = planes.sign[:, 0] > 0
     by_head = power.per_head(touch, heads.mean(axis=0)) - rate * touch
     sign, slope = planes.sign[is_above], planes.slope_x[is_above]
-    useful = planes.useful[is_above] & _is_new(slope, 1e-3)
+    useful = planes.useful[is_above] & _is_new(slope, _ROUGHLY_ALIKE)
 
     def extremes(per_flow: Floats, _: Floats) -> Floats:
         return power.extremes(flows, heads, per_flow, by_head + 0 * per_flow, rate)
@@ -114,7 +121,10 @@ def _slopes(
     width = limits[1] - limits[0]
     inside = between(bends, limits)[:, None]
     inside = inside[:: len(inside) // _MOST_BENDS_SEEN + 1]
-    step = 1e-6 * np.maximum(np.minimum(width, np.abs(touch).max(axis=0)), 1e-3 * width) + 1e-12
+    # The small terms keep a step above rounding, on a range near zero or of no width.
+    step = (
+        SLOPE_STEP * np.maximum(np.minimum(width, np.abs(touch).max(axis=0)), 1e-3 * width) + TINY
+    )
     if len(inside):
         # A point on a bend has two slopes, and every straight piece has its own.
         beside = np.clip(inside[:: len(inside) // _MOST_BENDS_TOUCHED + 1] + 3 * step, *limits)
@@ -123,16 +133,18 @@ def _slopes(
     x = np.sort(
         np.vstack([np.linspace(limits[0], limits[1], _GRID), np.clip(inside, *limits)]), axis=0
     )
-    is_wide = width > 1e-6 * np.abs(limits).max(axis=0) + 1e-11
-    step = np.where(is_wide, step, 1e-6 * np.abs(limits).max(axis=0) + 1e-9)
+    is_wide = width > SLOPE_STEP * np.abs(limits).max(axis=0) + 1e-11
+    step = np.where(is_wide, step, SLOPE_STEP * np.abs(limits).max(axis=0) + 1e-9)
     centre = np.minimum(np.maximum(at, limits[0] + step), limits[1] - step)
     y, y_at, tangent = f(x), f(at), (f(centre + step) - f(centre - step)) / (2 * step)
     sides = []
     for sign in (1.0, -1.0):
-        slope, middle = _upper_hull(x, sign * y, at, sign * y_at, sign * tangent, 1e-4 * width)
+        slope, middle = _upper_hull(
+            x, sign * y, at, sign * y_at, sign * tangent, _SAME_POINT * width
+        )
         slope = np.where(is_wide, sign * slope, tangent[0])
         sides.append((sign + 0 * slope, slope, middle, _is_new(slope)))
-    signs, slopes, touched, useful = (np.vstack(own) for own in zip(*sides, strict=True))
+    signs, slopes, touched, useful = (np.vstack(by_side) for by_side in zip(*sides, strict=True))
     return signs, slopes, touched, useful
 
 
@@ -141,7 +153,7 @@ def _upper_hull(
 ) -> tuple[Floats, Floats]:
     """The hull's slope over each of `at`, and the middle of that facet, from the points (x, y)."""
     above = y - y_at[:, None] - tangent[:, None] * (x - at[:, None])
-    is_on_hull = above.max(axis=1) <= 1e-5 * np.ptp(y - tangent[0] * x, axis=0) + 1e-12 * np.abs(
+    is_on_hull = above.max(axis=1) <= _ON_HULL * np.ptp(y - tangent[0] * x, axis=0) + TINY * np.abs(
         y_at
     )
     if is_on_hull.all():
@@ -172,7 +184,7 @@ def _chords(x: Floats, y: Floats, from_x: Floats, from_y: Floats) -> Floats:
     return np.asarray((y - from_y[:, None]) / np.where(run == 0, np.inf, run))
 
 
-def _is_new(slope: Floats, share: float = 1e-6) -> Flags:
+def _is_new(slope: Floats, share: float = _ALIKE) -> Flags:
     """Whether a slope differs from all those before it."""
     size = np.abs(slope)
     alike = np.abs(slope[:, None] - slope) <= share * np.maximum(size[:, None], size)

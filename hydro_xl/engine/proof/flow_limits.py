@@ -7,7 +7,9 @@ from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.groups import Band
 from hydro_xl.river.curves.power import Power
 
-_ROUNDS = 3
+# A narrower range gives closer lines, so it is repeated until the ends move by under so many
+# margins.
+_ROUNDS, _SETTLED_MARGINS = 3, 1e3
 # Each end is left this share of full gate wider, for the replay's tolerance.
 _MARGIN = 1e-6
 
@@ -32,7 +34,7 @@ def running_flows(
         was = np.array([low, high])
         low, high = np.maximum(low, least), np.minimum(high, most)
         low, high = np.minimum(low, was[1] + margin_m3s), np.maximum(high, was[0] - margin_m3s)
-        if np.abs(was - [low, high]).max() <= 1e3 * margin_m3s:
+        if np.abs(was - [low, high]).max() <= _SETTLED_MARGINS * margin_m3s:
             break
     can_run = (low <= high) & (band.most_units > 0)
     # Where it cannot run, any range is valid.

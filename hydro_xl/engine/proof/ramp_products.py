@@ -71,10 +71,11 @@ def _tie_to_neighbour(relaxed: RelaxedRiver, ramped: _Ramped, factor: Bounded, l
             rows = relaxed.program.constrain(
                 scaled(select(terms, at), side), lower=side * most[at] * end[at] - give
             )
-            for step, own in products:
+            for step, product in products:
                 kept = np.flatnonzero(held[step])
                 relaxed.program.add_terms(
-                    rows[np.searchsorted(at, step[kept])], scaled(select(own, kept), -sign * side)
+                    rows[np.searchsorted(at, step[kept])],
+                    scaled(select(product, kept), -sign * side),
                 )
 
 
@@ -102,7 +103,7 @@ def _times_in_steps(
 ) -> Scattered:
     core, program = relaxed.core, relaxed.program
     found: Scattered = []
-    for group in (own for own in core.groups if own.unit in ramped.machines):
+    for group in (twins for twins in core.groups if twins.unit in ramped.machines):
         bands = [relaxed.flow_pieces(b).in_steps(is_wanted) for b in core.bands_of([group.unit])]
         for pieces, share in zip(
             bands, add_shares(program, bands, group.size, factor), strict=True

@@ -10,19 +10,31 @@ from hydro_xl.engine.model.groups import Band, share_out
 from hydro_xl.engine.model.ranges import argument_range, propagate, volume_of
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
-from hydro_xl.engine.proof.relaxed_terms import Bounded, Key, Pieces
+from hydro_xl.engine.proof.relaxed_terms import Bounded, Pieces, QuantityKey
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import Prober
 from hydro_xl.engine.solvers.program import Program, evaluate
+from hydro_xl.engine.solvers.tolerances import CHOSEN, INTEGRAL, LEAST_COUNT, TINY
 from hydro_xl.river.physics.parts import Head, Level
 from hydro_xl.river.physics.replay import Decisions
 
-_MOST_NEW_CUTS = 24  # or one a step
+# Each cut adds binaries. So a visit makes this many, or one a step, and only for errors that are
+# worth this share of the worst.
+_MOST_NEW_CUTS = 24
 _SHARE_OF_WORST = 0.1
+# A range under this share of its size is not parted, since the rows' give would hide the gain.
 _NARROWEST = 1e-5
+# A count nearer than this to a whole number is not worth two probes.
 _NOTABLE_FRACTION = 0.05
 # A split on a count is made where it closes this share of the LP's gap in both halves.
 _NOTABLE_PROGRESS = 0.25
+# Shares of a piece from its ends, since a sliver gains nothing: for a cut, for a cut on a bend, and
+# for a flow that calls for one.
+_CUT_INSIDE, _BEND_INSIDE, _FLOW_INSIDE = 0.15, 0.02, 0.01
+# Smaller errors are noise: as shares of a step's worth, and of a product's size.
+_NOTABLE_WORTH, _NOTABLE_DISTANCE = 1e-9, 1e-4
+# An error at no price may still hide a broken limit, so it gets this share of the usual price.
+_LEAST_PRICE = 0.05
 
 
 @dataclass(frozen=True)
@@ -69,7 +81,7 @@ def _layers(band: Band, pieces: Pieces, values: Floats) -> Floats:
 
 def refine(
     relaxation: Relaxation, values: Floats, row_duals: Floats, seams: Sequence[int] = ()
-) -> dict[Key, dict[int, list[float]]]:
+) -> dict[QuantityKey, dict[int, list[float]]]:
     """The domain's cuts, with new ones where the errors are worth most.
 
     The values need not fit together in the steps that are `seams`, so errors there mean nothing.
@@ -79,13 +91,16 @@ def refine(
         *_product_strays(relaxation, values, row_duals),
         *_flow_strays(relaxation, values, row_duals),
     ]
-    strays = [stray for stray in strays if stray.worth > 1e-9 * relaxation.core.step_worth]
+    strays = [
+        stray for stray in strays if stray.worth > _NOTABLE_WORTH * relaxation.core.step_worth
+    ]
     strays = [stray for stray in strays if stray.pieces.step[stray.piece] not in seams]
     strays.sort(key=lambda stray: -stray.worth)
     cuts = {
-        key: {t: list(at) for t, at in own.items()} for key, own in relaxation.domain.cuts.items()
+        key: {t: list(at) for t, at in by_step.items()}
+        for key, by_step in relaxation.domain.cuts.items()
     }
-    done: set[tuple[Key, int]] = set()
+    done: set[tuple[QuantityKey, int]] = set()
     for stray in strays:
         if (
             len(done) == max(_MOST_NEW_CUTS, len(relaxation.core.steps))
@@ -96,7 +111,9 @@ def refine(
         if (key, stray.piece) not in done and high - low > _NARROWEST * stray.pieces.size:
             done.add((key, stray.piece))
             step = int(stray.pieces.step[stray.piece])
-            inside = [x for x in stray.bends if min(x - low, high - x) > 0.02 * (high - low)]
+            inside = [
+                x for x in stray.bends if min(x - low, high - x) > _BEND_INSIDE * (high - low)
+            ]
             # A table is straight between its bends, so a cut is best made on one.
             at = min(
                 inside, key=lambda x: abs(x - stray.at), default=_well_inside(stray.at, low, high)
@@ -106,13 +123,13 @@ def refine(
 
 
 def _well_inside(at: float, low: float, high: float) -> float:
-    return float(np.clip(at, low + 0.15 * (high - low), high - 0.15 * (high - low)))
+    return float(np.clip(at, low + _CUT_INSIDE * (high - low), high - _CUT_INSIDE * (high - low)))
 
 
 def _curve_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -> Iterator[_Stray]:
     for curve in relaxation.curves:
         pieces, (argument, worth) = curve.pieces, curve.errors(values, row_duals)
-        for piece in np.flatnonzero((values[pieces.weight] > 0.5) & (worth[pieces.step] > 0)):
+        for piece in np.flatnonzero((values[pieces.weight] > CHOSEN) & (worth[pieces.step] > 0)):
             step = pieces.step[piece]
             yield _Stray(
                 float(worth[step]), pieces, int(piece), float(argument[step]), curve.curve.bends
@@ -125,12 +142,14 @@ def _product_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -
     errors = [(product, *product.errors(values)) for product in relaxation.products]
     for product, _, distance in errors:
         pieces, factor = product.pieces, product.factor
-        is_off = (distance > 1e-4 * pieces.size * factor.size) & (values[pieces.weight] > 0.5)
+        is_off = (distance > _NOTABLE_DISTANCE * pieces.size * factor.size) & (
+            values[pieces.weight] > CHOSEN
+        )
         by_step = prices.setdefault(factor, np.zeros(len(relaxation.core.steps)))
         np.maximum.at(by_step, pieces.step, product.prices(row_duals) * is_off)
     for product, amount, distance in errors:
         pieces = product.pieces
-        worth = distance * prices[product.factor][pieces.step] * (values[pieces.weight] > 0.5)
+        worth = distance * prices[product.factor][pieces.step] * (values[pieces.weight] > CHOSEN)
         if pieces.key[0] != "flow":  # those show as errors in power
             for piece in np.flatnonzero(worth):
                 yield _Stray(float(worth[piece]), pieces, int(piece), float(amount[piece]))
@@ -142,13 +161,12 @@ def _power_errors(
     """For each band, by piece: a unit's flow, and the worth of the error in power."""
     core, river = relaxation.core, relaxation.core.river
     waters = core.waters_in(values)
-    # An error at no price may still hide a broken limit.
-    price = river.step_hours * np.abs(river.mean_prices) + 0.05 * core.step_worth / river.size_mw
+    price = np.abs(river.market.sales_per_mw()) + _LEAST_PRICE * core.step_worth / river.size_mw
     for band, (pieces, power) in relaxation.band_power.items():
         unit, count = band.unit, values[pieces.weight]
-        each = evaluate(pieces.amount, values) / np.maximum(count, 1e-9)
+        each = evaluate(pieces.amount, values) / np.maximum(count, LEAST_COUNT)
         true_mw = count * unit.power(each, waters.value(unit.head)[pieces.step])
-        error_mw = np.abs(evaluate(power, values) - true_mw) * (count > 1e-6)
+        error_mw = np.abs(evaluate(power, values) - true_mw) * (count > INTEGRAL)
         yield band, pieces, each, error_mw * price[pieces.step]
 
 
@@ -158,13 +176,15 @@ def _flow_strays(relaxation: Relaxation, values: Floats, row_duals: Floats) -> I
     by_products: dict[Pieces, Floats] = {}
     for product in relaxation.products:
         mended[product.value] = product.true(values)
-        own = product.errors(values)[1] * product.net_prices(row_duals)
-        by_products[product.pieces] = by_products.get(product.pieces, 0.0) + own
+        error = product.errors(values)[1] * product.net_prices(row_duals)
+        by_products[product.pieces] = by_products.get(product.pieces, 0.0) + error
     for band, pieces, each, by_curve in _power_errors(relaxation, mended):
         worth = by_curve + by_products.get(pieces, 0.0)
         low, high = pieces.limits
         # At the end of a piece, a narrower piece is no closer to the truth.
-        is_inside = (each - low > 0.01 * (high - low)) & (high - each > 0.01 * (high - low))
+        is_inside = (each - low > _FLOW_INSIDE * (high - low)) & (
+            high - each > _FLOW_INSIDE * (high - low)
+        )
         if not band.group.is_continuous:
             for piece in np.flatnonzero(is_inside & (worth > 0)):
                 yield _Stray(
@@ -186,13 +206,13 @@ def branch_on_count(
     count, prober = relaxation.core.count, Prober()
     if not program.integer[count].any() or (linear := prober.solve(program, budget)).values is None:
         return []
-    own, limits = linear.values[count], np.array([program.lower[count], program.upper[count]])
+    relaxed, limits = linear.values[count], np.array([program.lower[count], program.upper[count]])
     most = linear.bound - _NOTABLE_PROGRESS * (linear.bound - cutoff)
-    is_undecided = program.integer[count] & (np.abs(own - np.rint(own)) > _NOTABLE_FRACTION)
+    is_undecided = program.integer[count] & (np.abs(relaxed - np.rint(relaxed)) > _NOTABLE_FRACTION)
     best: list[tuple[Domain, float]] = []
     for b, step in np.argwhere(is_undecided):
         halves = []
-        for side, end in enumerate((np.ceil(own[b, step]), np.floor(own[b, step]))):
+        for side, end in enumerate((np.ceil(relaxed[b, step]), np.floor(relaxed[b, step]))):
             counts = limits.copy()
             counts[side, b, step] = end
             bound = prober.bound_within(count[b, step], counts[:, b, step], cutoff, budget)
@@ -208,9 +228,9 @@ def branch(relaxation: Relaxation, domain: Domain, values: Floats) -> list[Domai
     """Two domains that cover this one, split on what most widens the head of the worst error."""
     core, best, choice = relaxation.core, 0.0, None
     for band, pieces, _, worth in _power_errors(relaxation, values):
-        by_step = np.bincount(pieces.step, worth) + 1e-12 * core.step_worth
+        by_step = np.bincount(pieces.step, worth) + TINY * core.step_worth
         sources = list(_head_sources(relaxation, domain, band.unit.head))
-        total = sum(width for *_, width in sources) + 1e-12
+        total = sum(width for *_, width in sources) + TINY
         for name, r, lag, width in sources:
             score = by_step * width / total
             if score.max() > best:

@@ -15,9 +15,11 @@ from hydro_xl.engine.proof.ramp_products import add_ramp_products
 from hydro_xl.engine.proof.relaxed_river import Domain, RelaxedRiver
 from hydro_xl.engine.proof.relaxed_terms import GIVE, Bounded, Pieces, add_planes
 from hydro_xl.engine.solvers.program import Term, scaled, select
+from hydro_xl.engine.solvers.tolerances import TINY
 from hydro_xl.river.physics.limits import Span
 from hydro_xl.river.physics.parts import Level, ReservoirSteps
 
+# A head whose range moves power by less than this share is not worth the rows for its swings.
 _NOTABLE_HEAD = 0.005
 
 
@@ -33,7 +35,9 @@ class Relaxation:
         self.band_power: dict[Band, tuple[Pieces, list[Term]]] = {
             band: (relaxed.flow_pieces(band), self._power(band)) for band in core.bands
         }
-        parts = [(band.unit, own.step, power) for band, (own, power) in self.band_power.items()]
+        parts = [
+            (band.unit, pieces.step, power) for band, (pieces, power) in self.band_power.items()
+        ]
         core.tie_power(self.program, parts)
         for band in core.bands:
             self._limit_machine(band)
@@ -57,7 +61,7 @@ class Relaxation:
         river, relaxed = self.core.river, self._relaxed
         found = [("storage", reservoir.index) for reservoir, _ in relaxed.potentials]
         found += [("storage", r.index) for r in river.reservoirs if r.level_limits.has_ramp]
-        found += [("release", own.route.index) for own in relaxed.rises if own.route]
+        found += [("release", rise.route.index) for rise in relaxed.rises if rise.route]
         return list(dict.fromkeys(found))
 
     def _narrow_core(self) -> None:
@@ -79,14 +83,14 @@ class Relaxation:
             is_open & (low > 0),
             is_open & (high > 0),
         )
-        for own in core.outlet_curves:
-            if own.curve.bends and ranges is not core.ranges:
+        for table in core.outlet_curves:
+            if table.curve.bends and ranges is not core.ranges:
                 # Within a narrower range, the flow lies under a lower chord.
-                outlet, limits = own.outlet, own.argument(ranges.storage)
-                slope = np.diff(own.curve(limits), axis=0)[0] / np.maximum(
-                    np.ptp(limits, axis=0), 1e-12
+                outlet, limits = table.outlet, table.argument(ranges.storage)
+                slope = np.diff(table.curve(limits), axis=0)[0] / np.maximum(
+                    np.ptp(limits, axis=0), TINY
                 )
-                most = own.curve.extremes(slope, limits)[1] + GIVE * outlet.reservoir.size_m3s
+                most = table.curve.extremes(slope, limits)[1] + GIVE * outlet.reservoir.size_m3s
                 storage = core.head_storage(outlet.reservoir)
                 if outlet.weir:
                     most += outlet.flow_m3s.min.values
@@ -100,23 +104,24 @@ class Relaxation:
         unit, relaxed, pieces = band.unit, self._relaxed, self._relaxed.flow_pieces(band)
         constant, changes = relaxed.head(unit.head)
         if separated := unit.power.separated:
-            own, rate = separated[0].plus([0.0, separated[1] * constant]), separated[1]
-            own = own.within(pieces.limits.min(), pieces.limits.max())
-            if own.is_straight:
-                rest = [(own(0.0), pieces.weight), *scaled(pieces.amount, own.slope(0.0))]
+            of_flow, rate = separated[0].plus([0.0, separated[1] * constant]), separated[1]
+            of_flow = of_flow.within(pieces.limits.min(), pieces.limits.max())
+            if of_flow.is_straight:
+                rest = [(of_flow(0.0), pieces.weight), *scaled(pieces.amount, of_flow.slope(0.0))]
             else:
-                planes = curve_planes(own, pieces.limits, pieces.touch)
+                planes = curve_planes(of_flow, pieces.limits, pieces.touch)
                 rest = [(1.0, add_planes(self.program, planes, pieces, [], unit.size_mw)[0])]
                 self._charge_for_swings(band, planes, rest, rate)
         else:
             heads = head_range(self.core.river, unit.head, self.domain.ranges)[:, pieces.step]
+            # Any rate is valid. One taken where units mostly run leaves the flattest remainder.
             usual_m3s = 0.3 * unit.min_flow_m3s + 0.7 * unit.record.max_flow_m3s
             usual_m = np.clip(unit.head_at_rest, *np.median(heads, axis=1))
             rate = float(unit.power.per_head(usual_m3s, usual_m)) / usual_m3s
             flows = pieces.touch[len(pieces.touch) - len(self._waters) :]
             points = [
-                np.array([q, own.value(unit.head)[pieces.step]])
-                for q, own in zip(flows, self._waters, strict=True)
+                np.array([q, waters.value(unit.head)[pieces.step]])
+                for q, waters in zip(flows, self._waters, strict=True)
             ]
             planes = power_planes(unit.power, pieces.limits, heads, pieces.touch, rate, points)
             head = relaxed.running_head(band, unit.head)
@@ -136,7 +141,9 @@ class Relaxation:
         least = _NOTABLE_HEAD * unit.size_mw / (abs(rate) * unit.record.max_flow_m3s or 1e-300)
         is_wanted = self.domain.conserves_energy and not unit.is_pump
         return [
-            own for own in found if is_wanted and own and np.ptp(own.limits, axis=0).mean() > least
+            potential
+            for potential in found
+            if is_wanted and potential and np.ptp(potential.limits, axis=0).mean() > least
         ]
 
     def _charge_for_swings(
@@ -197,11 +204,11 @@ class Relaxation:
         ]
         head = scaled(self._relaxed.running_head(band, unit.head), -by_head[pieces.step])
         stated = unit.rated_mw.values if direction > 0 else core.river.each_step(unit.min_power_mw)
-        for reach_mw, own in ((offset, head), (stated, [])):
+        for reach_mw, by_its_head in ((offset, head), (stated, [])):
             is_set = np.isfinite(reach_mw)
             rows = self.program.constrain(held, upper=np.where(is_set, 0, np.inf))
             reach_mw = np.where(is_set, reach_mw, 0.0) + direction * GIVE * unit.size_mw
-            terms = [*power, *own, (-reach_mw[pieces.step], pieces.weight)]
+            terms = [*power, *by_its_head, (-reach_mw[pieces.step], pieces.weight)]
             self.program.add_terms(rows[pieces.step], scaled(terms, direction))
 
     def _limit_level_change(self, reservoir: ReservoirSteps) -> None:

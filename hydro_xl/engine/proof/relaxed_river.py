@@ -25,14 +25,15 @@ from hydro_xl.engine.proof.relaxed_terms import (
     GIVE,
     Bounded,
     Cuts,
-    Key,
     Pieces,
     Product,
+    QuantityKey,
     RelaxedCurve,
     add_shares,
     part,
 )
 from hydro_xl.engine.solvers.program import Program, Term, evaluate, scaled, select
+from hydro_xl.engine.solvers.tolerances import LEAST_COUNT
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.physics.parts import (
     Backwater,
@@ -46,6 +47,11 @@ from hydro_xl.river.physics.routing import total_inflow_m3s, total_outflow_m3s
 
 # Terms whose columns run over pieces, each list with the step of each piece.
 Scattered = list[tuple[Ints, list[Term]]]
+# A curve that changes by less than this share of itself is level.
+_ROUNDING = 1e-13
+# A rise's size is taken up to so many times the machines' flow, lest a rare flood blunt its rows.
+# One that never rises still needs a size.
+_USUAL_FLOOD, _LEAST_RISE_M = 3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,7 @@ class Domain:
     """
 
     ranges: Ranges
-    cuts: Mapping[Key, Cuts] = field(default_factory=dict)
+    cuts: Mapping[QuantityKey, Cuts] = field(default_factory=dict)
     touch: Sequence[Floats] = ()
     counts: Floats | None = None
     conserves_energy: bool = True
@@ -73,7 +79,7 @@ class RelaxedRiver:
         self.products: list[Product] = []
         self.potentials: dict[tuple[ReservoirSteps, Curve], Bounded] = {}
         self.rises: dict[Backwater, Bounded] = {}
-        self._parted: dict[Key, tuple[Bounded, Pieces]] = {}
+        self._parted: dict[QuantityKey, tuple[Bounded, Pieces]] = {}
         self._curves: dict[tuple[Curve, Pieces], Bounded] = {}
         self._shifted: dict[tuple[Bounded, int], Bounded] = {}
         self._unshifted: dict[Bounded, tuple[Bounded, int]] = {}
@@ -87,7 +93,7 @@ class RelaxedRiver:
 
     def parted(
         self,
-        key: Key,
+        key: QuantityKey,
         whole: Bounded,
         likely: Floats | None = None,
         like: list[Term] | None = None,
@@ -139,10 +145,10 @@ class RelaxedRiver:
 
     def spilled(self, route: RouteSteps) -> Bounded:
         """What takes a route past the machines."""
-        ranges, own = self.domain.ranges, [outlet.index for outlet in route.outlets]
-        limits = ranges.spill[:, own].sum(axis=1)
+        ranges, outlets = self.domain.ranges, [outlet.index for outlet in route.outlets]
+        limits = ranges.spill[:, outlets].sum(axis=1)
         limits[1] = np.minimum(limits[1], np.maximum(ranges.release[1, route.index], limits[0]))
-        return Bounded([(1.0, self.core.spill[o]) for o in own], limits, route.size_m3s)
+        return Bounded([(1.0, self.core.spill[o]) for o in outlets], limits, route.size_m3s)
 
     def turbined(self, route: RouteSteps) -> Bounded:
         release = self.domain.ranges.release[:, route.index]
@@ -198,7 +204,7 @@ class RelaxedRiver:
         """Its value at the initial volume, and its change from that, unless it never changes."""
         reservoir, core = level.reservoir, self.core
         at_start, change, size = self.centred(reservoir, level.curve)
-        if size <= 1e-13 * abs(at_start):
+        if size <= _ROUNDING * abs(at_start):
             return at_start, None
         if (key := (reservoir, change)) not in self.potentials:
             first, last = core.river.head_weights
@@ -207,12 +213,14 @@ class RelaxedRiver:
                     from_start(self.domain.ranges.storage[:, reservoir.index])
                 )
                 mean = Bounded(core.head_storage(reservoir), limits, reservoir.size_m3s)
-                own = self.curve(change, self.parted(("mean storage", reservoir.index), mean), size)
+                value = self.curve(
+                    change, self.parted(("mean storage", reservoir.index), mean), size
+                )
             else:
-                own = self.curve(change, self.storage(reservoir), size)
+                value = self.curve(change, self.storage(reservoir), size)
             if not last:
-                own = Bounded(core.previous(own.terms), from_start(own.limits)[:, :-1], size)
-            self.potentials[key] = own
+                value = Bounded(core.previous(value.terms), from_start(value.limits)[:, :-1], size)
+            self.potentials[key] = value
         return at_start, self.potentials[key]
 
     def shifted(self, quantity: Bounded, lag: int) -> Bounded:
@@ -230,16 +238,25 @@ class RelaxedRiver:
         at_rest = float(backwater.curve(0.0))
         if backwater not in self.rises:
             curve, passing = backwater.curve.plus([-at_rest]), self.passing(backwater)
-            usual = np.minimum(passing[0].limits, passing[0].limits[0] + 3 * backwater.capacity_m3s)
-            size = float(np.abs(curve.range(usual)).max()) or 1e-3
+            usual = np.minimum(
+                passing[0].limits, passing[0].limits[0] + _USUAL_FLOOD * backwater.capacity_m3s
+            )
+            size = float(np.abs(curve.range(usual)).max()) or _LEAST_RISE_M
             self.rises[backwater] = self.curve(curve, passing, size)
         return at_rest, self.rises[backwater]
 
     def head(self, head: Head) -> tuple[float, list[tuple[float, Bounded]]]:
         """A constant, and signed quantities, that add up to a head while a machine runs."""
         parts = [
-            (sign, *(self.potential(own) if isinstance(own, Level) else self.rise(own)))
-            for sign, own in head
+            (
+                sign,
+                *(
+                    self.potential(head_part)
+                    if isinstance(head_part, Level)
+                    else self.rise(head_part)
+                ),
+            )
+            for sign, head_part in head
         ]
         constant = sum(sign * value for sign, value, _ in parts)
         return constant, [(sign, change) for sign, _, change in parts if change]
@@ -250,14 +267,17 @@ class RelaxedRiver:
         if key not in self._parted:
             unit, ranges = band.unit, self.domain.ranges
             most_m3s = ranges.release[1, unit.route.index] - self.spilled(unit.route).limits[0]
-            heads = (head_range(core.river, own, ranges) for own in (unit.head, unit.plant.head))
+            heads = (head_range(core.river, head, ranges) for head in (unit.head, unit.plant.head))
             limits, can_run = running_flows(core, band, most_m3s, *heads)
             self.program.upper[count[~can_run]] = 0.0
             if (limits != [band.low_m3s, band.high_m3s]).any():
                 self.program.constrain([(1.0, flow), (-limits[0], count)], lower=0)
                 self.program.constrain([(1.0, flow), (-limits[1], count)], upper=0)
             whole = Bounded([(1.0, flow)], limits, unit.record.max_flow_m3s)
-            touch = [values[flow] / np.maximum(values[count], 1e-9) for values in self.domain.touch]
+            touch = [
+                values[flow] / np.maximum(values[count], LEAST_COUNT)
+                for values in self.domain.touch
+            ]
             cuts = self.domain.cuts.get(key, {})
             self._parted[key] = whole, part(self.program, key, whole, count, cuts, touch)
         return self._parted[key][1]
@@ -265,16 +285,16 @@ class RelaxedRiver:
     def share(self, band: Band, factor: Bounded) -> Ints:
         if (band, factor) not in self._shares:
             bands = self.core.bands_of([band.unit])
-            pieces = [self.flow_pieces(own) for own in bands]
+            pieces = [self.flow_pieces(other) for other in bands]
             shares = add_shares(self.program, pieces, band.group.size, factor)
             if (
                 self.domain.tells_twins_apart
                 and band.group.size > 1
                 and not band.group.is_continuous
             ):
-                for own, share in zip(pieces, shares, strict=True):
-                    self._make_exact(own, share, band.group.size, factor)
-            self._shares |= {(own, factor): s for own, s in zip(bands, shares, strict=True)}
+                for band_pieces, share in zip(pieces, shares, strict=True):
+                    self._make_exact(band_pieces, share, band.group.size, factor)
+            self._shares |= {(other, factor): s for other, s in zip(bands, shares, strict=True)}
         return self._shares[band, factor]
 
     def _make_exact(self, pieces: Pieces, share: Ints, size: int, factor: Bounded) -> None:
@@ -293,12 +313,12 @@ class RelaxedRiver:
         program.constrain([(-1.0, share), (1.0, each)], 0, 0)
         # Each unit's own share, less the next one's, is the factor while exactly that many run.
         for sign, end in zip((1, -1), ends, strict=True):
-            own: list[Term] = [(sign, each), (-sign * end, on)]
+            held: list[Term] = [(sign, each), (-sign * end, on)]
             following = (np.arange(size) < size - 1)[:, None]
             less = [
-                (-np.multiply(a, following), np.roll(columns, -1, axis=0)) for a, columns in own
+                (-np.multiply(a, following), np.roll(columns, -1, axis=0)) for a, columns in held
             ]
-            program.constrain([*own, *less], lower=-give / 4)
+            program.constrain([*held, *less], lower=-give / 4)
             rest = [
                 (-sign, each[0]),
                 (sign * end, on[0]),
@@ -322,15 +342,17 @@ class RelaxedRiver:
 
     def factors_of(self, machines: Iterable[MachineSteps]) -> list[Bounded]:
         """Those that all of their flows have been multiplied by."""
-        own = [self.flow_pieces(band) for band in self.core.bands_of(machines)]
+        flows = [self.flow_pieces(band) for band in self.core.bands_of(machines)]
         known = dict.fromkeys(factor for _, factor in self._products)
-        return [f for f in known if own and all((pieces, f) in self._products for pieces in own)]
+        return [
+            f for f in known if flows and all((pieces, f) in self._products for pieces in flows)
+        ]
 
     def machines_times(self, machines: Iterable[MachineSteps], factor: Bounded) -> Scattered:
         bands = self.core.bands_of(machines)
         return [(self.flow_pieces(b).step, [(1.0, self.flow_times(b, factor))]) for b in bands]
 
-    def plain_product(self, key: Key, amount: Bounded, factor: Bounded) -> Scattered:
+    def plain_product(self, key: QuantityKey, amount: Bounded, factor: Bounded) -> Scattered:
         if not amount.terms or not np.ptp(amount.limits, axis=0).any():
             return [(self.steps, scaled(factor.terms, amount.limits[0]))]
         if key not in self._parted:

@@ -9,16 +9,18 @@ import numpy as np
 from hydro_xl.arrays import Flags, Floats, Ints
 from hydro_xl.engine.proof.envelopes import Planes, curve_planes
 from hydro_xl.engine.solvers.program import Program, Term, evaluate, scaled, select
+from hydro_xl.engine.solvers.tolerances import CHOSEN, LEAST_COUNT
 from hydro_xl.river.curves.curve import Curve
 
 # A quantity's name, and the index of its reservoir, backwater or band.
-Key = tuple[str, int]
+QuantityKey = tuple[str, int]
 # Where a quantity's range is parted, by step.
 Cuts = Mapping[int, Sequence[float]]
 
 # Every relaxed row gives way by this share of its size. On a region with no thickness, a MIP
 # solver's own rounding can cut off true schedules.
 GIVE = 2e-7
+# Each tangent is a row. They lie evenly over the likely range, and ever more thinly beyond it.
 _FAR_TANGENTS = np.array([[0.1], [0.35], [1.0]])
 _EVEN_TANGENTS = np.linspace(0, 1, 5)[:, None]
 
@@ -42,7 +44,7 @@ class Pieces:
     For a reservoir's quantity the weights of a step are one 1 and 0s; for a band they are units.
     """
 
-    key: Key
+    key: QuantityKey
     step: Ints
     limits: Floats
     weight: Ints
@@ -61,10 +63,10 @@ class Pieces:
             touch=self.touch[:, kept],
         )
 
-    def sum_by_step(self, program: Program, own: list[Term], total: list[Term]) -> None:
-        """Adds the rows: Σ over a step's pieces of `own` = `total`."""
+    def sum_by_step(self, program: Program, by_piece: list[Term], total: list[Term]) -> None:
+        """Adds the rows: Σ over a step's pieces of `by_piece` = `total`."""
         rows = program.constrain(scaled(total, -1.0), 0, 0)
-        program.add_terms(rows[self.step], own)
+        program.add_terms(rows[self.step], by_piece)
 
     def add_total(self, program: Program, each: Floats, size: float) -> Ints:
         """A column a piece, for a sum over what lies in it of values within `each`."""
@@ -82,7 +84,7 @@ class Pieces:
 
 def part(
     program: Program,
-    key: Key,
+    key: QuantityKey,
     whole: Bounded,
     weight: Ints,
     cuts: Cuts,
@@ -117,14 +119,14 @@ def part(
     if len(step) == len(weight):
         return Pieces(key, step, limits, weight, whole.terms, points, whole.size)
     is_parted, most = np.bincount(step)[step] > 1, program.upper[weight][step]
-    own_weight = program.add_columns(0, most, integer=is_parted)
+    piece_weight = program.add_columns(0, most, integer=is_parted)
     ends = most * np.minimum(limits[0], 0), most * np.maximum(limits[1], 0)
     amount: list[Term] = [(1.0, program.add_columns(*ends, whole.size))]
-    program.constrain([*amount, (-limits[0], own_weight)], lower=0)
-    program.constrain([*amount, (-limits[1], own_weight)], upper=0)
-    pieces = Pieces(key, step, limits, own_weight, amount, points, whole.size)
+    program.constrain([*amount, (-limits[0], piece_weight)], lower=0)
+    program.constrain([*amount, (-limits[1], piece_weight)], upper=0)
+    pieces = Pieces(key, step, limits, piece_weight, amount, points, whole.size)
     pieces.sum_by_step(program, amount, whole.terms)
-    pieces.sum_by_step(program, [(1.0, own_weight)], [(1.0, weight)])
+    pieces.sum_by_step(program, [(1.0, piece_weight)], [(1.0, weight)])
     return pieces
 
 
@@ -154,11 +156,11 @@ class RelaxedCurve:
             self.value = Bounded(scaled(whole.terms, curve.slope(0.0)), limits, size)
             return
         planes = curve_planes(curve, pieces.limits, pieces.touch)
-        own, self._rows, self._owners = add_planes(program, planes, pieces, [], size)
-        total = own if pieces.is_whole else program.add_columns(limits[0], limits[1], size)
+        by_piece, self._rows, self._owners = add_planes(program, planes, pieces, [], size)
+        total = by_piece if pieces.is_whole else program.add_columns(limits[0], limits[1], size)
         program.lower[total], program.upper[total] = limits
         if not pieces.is_whole:
-            pieces.sum_by_step(program, [(1.0, own)], [(1.0, total)])
+            pieces.sum_by_step(program, [(1.0, by_piece)], [(1.0, total)])
         self.value = Bounded([(1.0, total)], limits, size)
 
     def errors(self, values: Floats, row_duals: Floats) -> tuple[Floats, Floats]:
@@ -166,7 +168,7 @@ class RelaxedCurve:
         argument = evaluate(self._argument.terms, values)
         distance = np.abs(evaluate(self.value.terms, values) - self.curve(argument))
         price = np.bincount(self._owners, np.abs(row_duals[self._rows]), len(self.pieces.step))
-        is_chosen = values[self.pieces.weight] > 0.5
+        is_chosen = values[self.pieces.weight] > CHOSEN
         return argument, distance * np.bincount(self.pieces.step, price * is_chosen)
 
 
@@ -184,10 +186,14 @@ class Product:
         size, ends = pieces.size * factor.size, factor.limits[:, pieces.step]
         corners = np.sort((pieces.limits[:, None] * ends).reshape(4, -1), axis=0)
         self.value, rows = pieces.add_total(program, corners[[0, -1]], size), []
-        for own_sign, own_end in zip((1, -1), pieces.limits, strict=True):
+        for piece_sign, piece_end in zip((1, -1), pieces.limits, strict=True):
             for sign, end in zip((1, -1), ends, strict=True):
-                terms = [(1.0, self.value), *scaled(pieces.amount, -end), *scaled(share, -own_end)]
-                terms = scaled([*terms, (own_end * end, pieces.weight)], own_sign * sign)
+                terms = [
+                    (1.0, self.value),
+                    *scaled(pieces.amount, -end),
+                    *scaled(share, -piece_end),
+                ]
+                terms = scaled([*terms, (piece_end * end, pieces.weight)], piece_sign * sign)
                 rows.append(program.constrain([*terms, (GIVE * size, pieces.weight)], lower=0))
         self._rows = np.array(rows)
 
@@ -204,7 +210,9 @@ class Product:
 
     def errors(self, values: Floats) -> tuple[Floats, Floats]:
         """By piece: the amount of each that lies in it, and the distance from the true product."""
-        each = evaluate(self.pieces.amount, values) / np.maximum(values[self.pieces.weight], 1e-9)
+        each = evaluate(self.pieces.amount, values) / np.maximum(
+            values[self.pieces.weight], LEAST_COUNT
+        )
         return each, np.abs(values[self.value] - self.true(values))
 
 

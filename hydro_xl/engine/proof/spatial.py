@@ -24,6 +24,8 @@ from hydro_xl.river.physics.replay import Schedule
 
 # A visit that closes less than this share of a domain's gap is followed by a split.
 _SPLIT_BELOW_PROGRESS = 0.2
+# Only the latest points are polished, as they are the truest, and so from a narrow radius.
+_MOST_POLISHED, _RADIUS = 2, 0.1
 
 
 class SpatialSearch:
@@ -53,9 +55,9 @@ class SpatialSearch:
     def run(self) -> None:
         search = self._search
         while search.budget.seconds_left:
-            for relaxation, values in self._unpolished[-2:]:
+            for relaxation, values in self._unpolished[-_MOST_POLISHED:]:
                 search.offer(refinement.decisions_in(relaxation, values))
-                polish(search, search.core.dispatch_in(values), radius=0.1)
+                polish(search, search.core.dispatch_in(values), radius=_RADIUS)
             self._unpolished = []
             if search.drop_refuted_bounds():
                 self._start()  # a verdict was wrong, and all that followed from it
@@ -112,4 +114,4 @@ class SpatialSearch:
         domains = [domain]
         if self._parts.branching and has_stalled:
             domains = refinement.branch(relaxation, domain, values)
-        return [Node(own, bound, node.level + (len(domains) == 1), node.reach) for own in domains]
+        return [Node(half, bound, node.level + (len(domains) == 1), node.reach) for half in domains]

@@ -15,13 +15,22 @@ from hydro_xl.engine.proof.relaxed_river import Domain
 from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
 from hydro_xl.engine.solvers.highs import Bases, Prober
 from hydro_xl.engine.solvers.program import Program, Solution
+from hydro_xl.engine.solvers.tolerances import INTEGRAL
 
 # A range is left wider than is proven by this share of its size.
 _MARGIN = 1e-5
 # Columns × rows. Beyond this only some steps are probed, and the water balance carries it on.
 _MOST_WORK, _MOST_COUNT_WORK = 300_000, 1_500_000
+# On a smaller program, loading a second solver costs more than it saves.
 _ROWS_FOR_TWO_CORES = 2000
+# Each pass probes every count again.
 _MOST_COUNT_PASSES = 3
+# The work allowed grows no further than this.
+_TOP_LEVEL = 5
+# An end that can move by less than this share of its range is not probed.
+_NOTABLE_NARROWING = 0.02
+# A column's size for its margin grows with its limits, as the solver's error does.
+_SHARE_OF_LIMIT = 0.1
 
 
 def priced_core(relaxation: Relaxation, linear: Solution) -> Program:
@@ -58,18 +67,22 @@ def tighten(
     core, domain, program = relaxation.core, relaxation.domain, program.copy()
     bases = Bases() if bases is None else bases
     counts = core.count[program.integer[core.count].any(axis=1)]
-    is_affordable = counts.size * program.row_count <= _MOST_COUNT_WORK * 4.0 ** min(level or 0, 5)
+    is_affordable = counts.size * program.row_count <= _MOST_COUNT_WORK * 4.0 ** min(
+        level or 0, _TOP_LEVEL
+    )
     # A count that is settled lowers the program's optimum, and so helps to settle others.
     for _ in range(_MOST_COUNT_PASSES if is_affordable and cutoff > -np.inf else 0):
         if not _narrow(_Probing.settle_counts, counts, program, cutoff, bases, budget):
             break
     if level is not None and (influences := relaxation.influences()):
         series = np.array([getattr(core, name)[index] for name, index in influences])
-        stride = math.ceil(series.size * program.row_count / (_MOST_WORK * 4.0 ** min(level, 5)))
+        stride = math.ceil(
+            series.size * program.row_count / (_MOST_WORK * 4.0 ** min(level, _TOP_LEVEL))
+        )
         series = series[:, -1 - len(domain.touch) % stride :: -stride][:, ::-1]
         _narrow(_Probing.reach_amounts, series, program, cutoff, bases, budget)
     limits = np.array([program.lower, program.upper])
-    ranges = Ranges(*(limits[:, own] for own in (core.storage, core.release, core.spill)))
+    ranges = Ranges(*(limits[:, columns] for columns in (core.storage, core.release, core.spill)))
     narrower = propagate(core.river, ranges)
     ranges = ranges if narrower.is_empty else narrower
     return replace(domain, ranges=ranges, counts=limits[:, core.count])
@@ -92,16 +105,18 @@ class _Probing:
         assert self.point is not None
         cutoff, budget = self._cutoff, self._budget
         for column, side in itertools.product(series[self._program.integer[series]], (0, 1)):
-            own = self.limits[:, column]
+            ends = self.limits[:, column]
             while (
-                budget.seconds_left and np.ptp(own) and abs(own[side] - self.point[column]) > 1e-6
+                budget.seconds_left
+                and np.ptp(ends)
+                and abs(ends[side] - self.point[column]) > INTEGRAL
             ):
                 if (
-                    not self._prober.bound_within(column, own[[side, side]], cutoff, budget)
+                    not self._prober.bound_within(column, ends[[side, side]], cutoff, budget)
                     < cutoff
                 ):
                     break
-                self._move(column, side, own[side] + 1 - 2 * side)
+                self._move(column, side, ends[side] + 1 - 2 * side)
 
     def reach_amounts(self, series: Ints) -> None:
         """Minimizes and maximizes each."""
@@ -109,10 +124,16 @@ class _Probing:
         # The extremes seen so far. An end that some point has come close to cannot move much.
         seen = np.array([self.point, self.point])
         for columns, side in itertools.product(series, (0, 1)):
-            size = self._program.size[columns[0]] + 0.1 * np.abs(self.limits[:, columns]).max()
+            size = (
+                self._program.size[columns[0]]
+                + _SHARE_OF_LIMIT * np.abs(self.limits[:, columns]).max()
+            )
             for column in columns.tolist():
-                sign, own = 2.0 * side - 1, self.limits[:, column]
-                if abs(own[side] - seen[side, column]) <= 0.02 * np.ptp(own) + 2 * _MARGIN * size:
+                sign, ends = 2.0 * side - 1, self.limits[:, column]
+                if (
+                    abs(ends[side] - seen[side, column])
+                    <= _NOTABLE_NARROWING * np.ptp(ends) + 2 * _MARGIN * size
+                ):
                     continue
                 if not self._budget.seconds_left:
                     return
@@ -132,10 +153,13 @@ def _narrow(
     """Whether any of the columns [series, step] narrowed. Two cores take half the series each."""
     before = np.array([program.lower, program.upper])
 
-    def narrowed(own: Ints, own_bases: Bases, own_budget: Budget) -> Floats:
-        if not own.size or (work := _Probing(program, cutoff, own_bases, own_budget)).point is None:
+    def narrowed(half: Ints, its_bases: Bases, its_budget: Budget) -> Floats:
+        if (
+            not half.size
+            or (work := _Probing(program, cutoff, its_bases, its_budget)).point is None
+        ):
             return before
-        probe(work, own)
+        probe(work, half)
         return work.limits
 
     series = series[np.ptp(before[:, series], axis=0).any(axis=1)]

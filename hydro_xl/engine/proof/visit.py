@@ -17,11 +17,21 @@ from hydro_xl.engine.solvers.interior import solve_interior
 from hydro_xl.engine.solvers.program import Program, Solution
 from hydro_xl.river.physics.replay import Schedule
 
+# Each point adds rows to every curve, so only the latest are kept.
 _MOST_TANGENT_POINTS = 4
+# Each builds and solves the relaxation anew. On one with more rows, probing is too slow to pay.
 _MOST_TIGHTENINGS = 4
 _MOST_ROWS_TO_PROBE = 8000
 # Tightening ends once a round closes less than this share of the LP's gap.
 _TIGHTEN_ABOVE_PROGRESS = 0.15
+# Shares of the time that is left. Each leaves enough to turn its work into a bound.
+_FOR_TIGHTENING, _FOR_SPLITTING, _FOR_LIKELY_POINT, _FOR_WINDOWS = 0.45, 0.3, 0.3, 0.95
+# A bound this far below the schedule in hand is wrong by more than the solver's tolerance.
+_REFUTED = 10 * BOUND_MARGIN
+# A schedule is inside a range that it misses by this share of the flows.
+_HAIRLINE = 1e-9
+# The target is this share of the wanted gap, so that a closed domain is surely within it.
+_AIM = 0.98
 
 
 @dataclass(frozen=True)
@@ -84,7 +94,7 @@ class Visit:
     def _take(self, solution: Solution) -> Solution:
         """Lowers the bound. A verdict that rules out the schedule in hand is the solver's error."""
         bound = -np.inf if solution.status == "infeasible" else solution.bound
-        if bound < self.objective - 10 * BOUND_MARGIN * self._yardstick and self._holds_schedule():
+        if bound < self.objective - _REFUTED * self._yardstick and self._holds_schedule():
             return Solution("stopped")
         self.bound = min(self.bound, bound)
         self._publish(max(self.bound, self.set_aside))
@@ -92,7 +102,7 @@ class Visit:
 
     def _holds_schedule(self) -> bool:
         core, domain, values = self._core, self.relaxation.domain, self._in_hand[0]
-        hairline = 1e-9 * max(reservoir.size_m3s for reservoir in core.river.reservoirs)
+        hairline = _HAIRLINE * max(reservoir.size_m3s for reservoir in core.river.reservoirs)
         return all(
             ((low - hairline <= values[columns]) & (values[columns] <= high + hairline)).all()
             for columns, (low, high) in (
@@ -145,7 +155,7 @@ class Visit:
 
     def _narrow(self, program: Program, level: int | None) -> None:
         assert self.linear.values is not None
-        self.set_aside, budget = self.target, self._budget.share(0.45)
+        self.set_aside, budget = self.target, self._budget.share(_FOR_TIGHTENING)
         domain = tighten(self.relaxation, program, self.target, budget, level, self._bases)
         self._solve(self._touching(domain, self.linear.values, earlier=1))
 
@@ -156,12 +166,14 @@ class Visit:
     def _split_on_count(self, program: Program) -> list[Node]:
         if not (self._in_hand and self._parts.branching):
             return []
-        budget, values = self._budget.share(0.3), self.linear.values
+        budget, values = self._budget.share(_FOR_SPLITTING), self.linear.values
         assert values is not None
         halves = refinement.branch_on_count(self.relaxation, program, self.target, budget)
         return [
-            replace(self._node, domain=self._touching(half, values, 1), bound=min(self.bound, own))
-            for half, own in halves
+            replace(
+                self._node, domain=self._touching(half, values, 1), bound=min(self.bound, bound)
+            )
+            for half, bound in halves
         ]
 
     def solve_with_integers(self) -> tuple[Solution, list[int]]:
@@ -177,13 +189,16 @@ class Visit:
             and self._in_hand
             and linear.row_duals is not None
         ):
-            likely = [linear, solve_interior(self._as_committed(), self._budget.share(0.3))]
+            likely = [
+                linear,
+                solve_interior(self._as_committed(), self._budget.share(_FOR_LIKELY_POINT)),
+            ]
             rows = int(bounding.rows_that_matter(self.relaxation, likely).sum())
             kept = bounding.rows_that_matter(self.relaxation, likely, node.level)
             program = program.with_rows(kept)
             windows = bounding.window_count(rows, len(core.steps), node.reach)
             if windows > 1 and self._parts.windows:
-                gap, budget = self.bound - self.objective, self._budget.share(0.95)
+                gap, budget = self.bound - self.objective, self._budget.share(_FOR_WINDOWS)
                 linear = replace(linear, row_duals=linear.row_duals[kept])
                 seams = bounding.seams(program, core, linear, windows)
                 found = bounding.solve_in_windows(
@@ -218,5 +233,5 @@ class Visit:
 
 def target_for(search: Search, best: Schedule | None) -> float:
     """A domain is closed once it can hold nothing worth more than this."""
-    share = max(0.98 * search.wanted_gap - 2 * BOUND_MARGIN, BOUND_MARGIN)
+    share = max(_AIM * search.wanted_gap - 2 * BOUND_MARGIN, BOUND_MARGIN)
     return best.objective + share * search.yardstick_at(best) if best else -np.inf

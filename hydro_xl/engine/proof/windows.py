@@ -39,16 +39,16 @@ def split(
     np.maximum.at(row_home, rows, home[columns] * is_free[columns])
     lent = row_home[rows] != home[columns]
     priced = values * row_duals[rows] * lent
-    own_gain, windows = program.gain[:count] - np.bincount(columns, priced, count), []
+    home_gain, windows = program.gain[:count] - np.bincount(columns, priced, count), []
     for index in range(window_of_step[-1] + 1):
-        own_rows = row_home == index
-        used = np.union1d(columns[own_rows[rows]], np.flatnonzero(home == index))
-        part, owns = program.part(own_rows, entries, used), home[used] == index
-        borrowed = np.bincount(columns, priced * own_rows[rows], count)
-        part.gain = np.where(owns, own_gain[used], borrowed[used])
+        its_rows = row_home == index
+        used = np.union1d(columns[its_rows[rows]], np.flatnonzero(home == index))
+        part, owns = program.part(its_rows, entries, used), home[used] == index
+        borrowed = np.bincount(columns, priced * its_rows[rows], count)
+        part.gain = np.where(owns, home_gain[used], borrowed[used])
         part.offset = program.offset * (index == 0)
         form = InSolverUnits(part)
-        bound = form.bound_from(row_duals[own_rows] * form.row_unit / form.gain_unit)
+        bound = form.bound_from(row_duals[its_rows] * form.row_unit / form.gain_unit)
         windows.append(Window(part, used, owns, bound))
     return windows
 

@@ -15,8 +15,9 @@ from hydro_xl.engine.model import takes
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.search.feasibility import check_linear_limits
 from hydro_xl.engine.search.state import Search
+from hydro_xl.engine.search.trust_region import TrustRegion
 from hydro_xl.engine.solvers.glpk import Glpk
-from hydro_xl.engine.solvers.program import Program
+from hydro_xl.engine.solvers.program import Program, evaluate
 from hydro_xl.river.case.power_records import SurfacePower
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.fitting.least_squares import Region, fit_surface
@@ -25,9 +26,19 @@ from hydro_xl.river.physics.parts import head_alone
 from hydro_xl.river.physics.replay import RUNNING_ABOVE_M3S, Decisions, Schedule
 from hydro_xl.river.physics.river import River
 
+# A node ends after so many linear programs, or once one promises under this share of its worth.
 _MOST_SLOPE_UPDATES = 30
 _WORTHWHILE_GAIN = 1e-6
+# A flow under this share of full gate is GLPK's rounding.
 _SMALL_SHARE = 2e-8
+# The storage may first move by so many steps at full gate.
+_FIRST_REACH = 2
+# One node's binaries get this long at most, so that the walk goes on.
+_MILP_S = 1.0
+# The grid that a surface is fitted to: ample for its five coefficients.
+_VOLUMES_FITTED, _FLOWS_FITTED = 7, 9
+# Shares of full gate at which the grid starts: without a minimum flow, and at the latest.
+_LEAST_FITTED, _MOST_FIRST_FLOW = 0.2, 0.9
 
 
 @dataclass(frozen=True)
@@ -138,8 +149,7 @@ class _Model:
         self._glpk = Glpk(self._program)
 
     def head_storage(self, values: Floats) -> Floats:
-        terms = self.core.head_storage(self._river.reservoirs[0])
-        return np.asarray(sum(np.multiply(share, values[columns]) for share, columns in terms))
+        return evaluate(self.core.head_storage(self._river.reservoirs[0]), values)
 
     def solve(
         self, fixed: dict[int, float], storage: Floats, search: Search
@@ -148,13 +158,14 @@ class _Model:
         node = self._program.copy()
         node.fix(self.core.flow[0, list(fixed)], list(fixed.values()))
         best, flows = None, np.zeros(self._segments.shape)
-        columns, reach = self.core.storage[0], 2 * self._river.reservoirs[0].capacity_m3s
+        columns = self.core.storage[0]
+        region = TrustRegion(_FIRST_REACH * self._river.reservoirs[0].capacity_m3s)
         for _ in range(_MOST_SLOPE_UPDATES if self._follow_volume else 1):
             program = self._linearized(node, storage, flows)
             if best:
                 here = best[1][columns]
-                program.lower[columns] = np.maximum(node.lower[columns], here - reach)
-                program.upper[columns] = np.minimum(node.upper[columns], here + reach)
+                program.lower[columns] = np.maximum(node.lower[columns], here - region.radius)
+                program.upper[columns] = np.minimum(node.upper[columns], here + region.radius)
             if (values := self._solve_linear(program, search)) is None:
                 break
             rates = self._rates(self.head_storage(values))[0]
@@ -164,7 +175,7 @@ class _Model:
                 promised = float(program.gain[: len(values)] @ (values - best[1]))
                 if promised <= _WORTHWHILE_GAIN * abs(worth):
                     break
-                reach *= 0.4 if worth - best[0] < 0.5 * promised else 1.0
+                region.judge(worth - best[0], promised)
             if best is None or worth > best[0]:
                 best = worth, values
                 storage, flows = self.head_storage(values), values[self._segments]
@@ -176,9 +187,8 @@ class _Model:
         per_storage = river.hm3_per_m3s * self._follow_volume
         volume = river.reservoirs[0].record.initial_volume_hm3 + per_storage * storage
         per_kw = river.market.price_for(river.units[0]) * river.step_hours / 1e3
-        return per_kw * ((m1 * volume + m2) * volume + m3), per_kw * (
-            2 * m1 * volume + m2
-        ) * per_storage
+        rates = per_kw * ((m1 * volume + m2) * volume + m3)
+        return rates, per_kw * (2 * m1 * volume + m2) * per_storage
 
     def _linearized(self, node: Program, storage: Floats, flows: Floats) -> Program:
         program, (rates, by_storage) = node.copy(), self._rates(storage)
@@ -190,15 +200,15 @@ class _Model:
     def _solve_linear(self, program: Program, search: Search) -> Floats | None:
         """The paper's equations can spill below the crest. Where they do, binaries forbid it."""
         values = self._glpk.solve(program, search.budget.seconds_left).values
-        for own in self.core.outlet_curves:
+        for table in self.core.outlet_curves:
             if values is None:
                 break
-            outlet, true_m3s = own.outlet, own.curve(own.argument(values[self.core.storage]))
+            outlet, true_m3s = table.outlet, table.curve(table.argument(values[self.core.storage]))
             true_m3s += outlet.flow_m3s.min.values if outlet.weir else 0.0
             beyond_m3s = values[self.core.spill[outlet.index]] - true_m3s
             if ((np.abs(beyond_m3s) if outlet.weir else beyond_m3s) > self.small_m3s).any():
                 program.integer[self.core.sides] = True
-                return self._glpk.solve(program, min(search.budget.seconds_left, 1.0)).values
+                return self._glpk.solve(program, min(search.budget.seconds_left, _MILP_S)).values
         return values
 
 
@@ -218,11 +228,11 @@ def _surface_kw(river: River) -> tuple[float, ...]:
     unit, record, lake = river.units[0], river.case.plants[0].units[0], river.case.reservoirs[0]
     if isinstance(record.power, SurfacePower):
         return record.power.coefficients_kw
-    flows = (record.min_flow_m3s or 0.2 * record.max_flow_m3s, record.max_flow_m3s)
+    flows = (record.min_flow_m3s or _LEAST_FITTED * record.max_flow_m3s, record.max_flow_m3s)
     volumes = lake.min_volume_hm3, lake.max_volume_hm3
     samples = []
-    for volume in np.linspace(*volumes, 7):
-        flow = np.linspace(min(flows[0], 0.9 * flows[1]), flows[1], 9)
+    for volume in np.linspace(*volumes, _VOLUMES_FITTED):
+        flow = np.linspace(min(flows[0], _MOST_FIRST_FLOW * flows[1]), flows[1], _FLOWS_FITTED)
         beside_m3s = lake.ecological_flow_m3s * (unit.route is unit.plant.reservoir.release)
         head = head_alone(unit.head, {unit.plant.reservoir: volume}.__getitem__, flow, beside_m3s)
         samples.append([volume + 0 * flow, flow, 1e3 * unit.power(flow, head)])

@@ -20,12 +20,24 @@ from hydro_xl.river.physics.parts import MachineSteps, OutletSteps, ReservoirSte
 from hydro_xl.river.physics.replay import Decisions, replay
 from hydro_xl.river.physics.routing import route_flows_m3s, total_inflow_m3s, unavoidable_spill_m3s
 
+# More states, and finer bins between them, find better flows and take longer in proportion.
 _STATES_KEPT, _VOLUME_BINS, _FLOW_BINS = 900, 60, 12
 # Each is tried: how firmly the dam below keeps to its plan, where 0 only prices the water, and
 # how much of the change in that price its stored water earns.
-_MANNERS = ((0.3, 1.0), (0.1, 0.0), (1.0, 0.5), (0.03, 1.0), (0.3, 0.0))
+_STANCES_BELOW = ((0.3, 1.0), (0.1, 0.0), (1.0, 0.5), (0.03, 1.0), (0.3, 0.0))
+# Each round tries every stance from every dam, and polishes what it finds.
 _MOST_ROUNDS = 3
+# Flows that are tried beside the table's best points, as shares of what the gate can pass.
 _SHARES_OF_MOST = np.array([0.5, 0.7, 0.85, 1.0])
+# States are told apart by the flows of so many steps. Each more multiplies their kinds.
+_RECENT_STEPS = 4
+# Shares of the worth: a plan this far behind is not polished, and a smaller gain earns no new
+# round.
+_HOPELESS, _WORTHWHILE_GAIN = 0.01, 1e-5
+# Where a unit's best rate is sought, and how finely a gate's table is inverted. Both only guide.
+_SHARES_PRICED, _CAPACITY_POINTS = np.linspace(0.1, 1, 19), 200
+# Water that is lacking below costs at least this share more than its price, at full firmness.
+_LEAST_SURCHARGE = 0.3
 
 
 @dataclass(frozen=True)
@@ -77,26 +89,31 @@ def best_through_canals(search: Search) -> Candidate | None:
     planner = _Planner(core, canals, relaxed.row_duals[core.balance_rows] / (1 + river.risk_weight))
     hoped_m3s, best = relaxed.values[core.spill], None
 
-    def replanned(spill_m3s: Floats, first: int, manner: tuple[float, float]) -> bool:
+    def replanned(spill_m3s: Floats, first: int, stance: tuple[float, float]) -> bool:
         nonlocal best
         spill_m3s = spill_m3s.copy()
         for canal in canals[first:]:
             if search.is_over:
                 return False
-            spill_m3s[canal.gate.index] = planner.plan(canal, spill_m3s, *manner)
+            spill_m3s[canal.gate.index] = planner.plan(canal, spill_m3s, *stance)
         schedule = replay(river, planner.decisions(spill_m3s))
-        if best and schedule.objective < best.merit - 0.01 * search.yardstick:
+        if best and schedule.objective < best.merit - _HOPELESS * search.yardstick:
             return False
         point = polish(search, core.dispatch_of(search.offer(schedule.decisions)[0]), radius=1.0)
-        if is_better := best is None or point.merit > best.merit + 1e-5 * search.yardstick:
+        if (
+            is_better := best is None
+            or point.merit > best.merit + _WORTHWHILE_GAIN * search.yardstick
+        ):
             best = point
         return is_better
 
-    for manner in _MANNERS[:2]:
-        replanned(hoped_m3s, 0, manner)
+    for stance in _STANCES_BELOW[:2]:
+        replanned(hoped_m3s, 0, stance)
     for _ in range(_MOST_ROUNDS):
-        tries = [(first, manner) for manner in _MANNERS for first in range(max(len(canals) - 1, 1))]
-        if not best or not sum(replanned(best.schedule.spill_m3s, *own) for own in tries):
+        tries = [
+            (first, stance) for stance in _STANCES_BELOW for first in range(max(len(canals) - 1, 1))
+        ]
+        if not best or not sum(replanned(best.schedule.spill_m3s, *attempt) for attempt in tries):
             break
     return best
 
@@ -145,7 +162,7 @@ class _Planner:
         """By step, the most that a m³/s earns from here down."""
         if canal is None:
             return self._river.each_step(0.0)
-        flows = np.linspace(0.1, 1, 19) * canal.unit.record.max_flow_m3s
+        flows = _SHARES_PRICED * canal.unit.record.max_flow_m3s
         per_m3s = float((canal.unit.power(flows, 0.0) / flows).max()) * self._river.step_hours
         below = self._of_dam.get(canal.below) if canal.below else None
         return np.asarray(per_m3s * np.maximum(self._river.mean_prices, 0) + self._worth(below))
@@ -159,7 +176,7 @@ class _Planner:
         low, high = self._core.ranges.storage[:, home.index]
         drawn = now.spill_m3s[onward.gate.index] if onward else release[home.index]
         if onward and (capacity := onward.gate.capacity):
-            grid = np.linspace(low.min(), high.max(), 200)
+            grid = np.linspace(low.min(), high.max(), _CAPACITY_POINTS)
             allowed = np.maximum.accumulate(capacity(volume_of(self._river, home, grid)))
             low = np.clip(np.interp(np.r_[drawn[1:], 0], allowed, grid), low, high)
         return _Below(
@@ -167,7 +184,7 @@ class _Planner:
             total_inflow_m3s(home, release) - now.flow_m3s[canal.unit.index] - drawn,
             price,
             (1 - firmness) * price,
-            price + firmness * np.maximum(self._worth(onward) - price, 0.3 * price),
+            price + firmness * np.maximum(self._worth(onward) - price, _LEAST_SURCHARGE * price),
             -holding * np.diff(price, append=price[-1]),
         )
 
@@ -223,7 +240,7 @@ class _Planner:
             depth = (storage - low[t]) / max(high[t] - low[t], 1e-9) * _VOLUME_BINS
             kept = _best_of_each_kind(earned + hoped, depth.clip(0).astype(int), recent / most_m3s)
             storage, earned, recent, stored_below = (
-                own[kept] for own in (storage, earned, recent, stored_below)
+                by_state[kept] for by_state in (storage, earned, recent, stored_below)
             )
             trail.append((parent[kept], flow[kept]))
         earned += dam.end_value(river.hm3_per_m3s * storage) + below.price[-1] * stored_below
@@ -254,7 +271,8 @@ def _best_flows(unit: MachineSteps) -> Floats:
 def _best_of_each_kind(score: Floats, depth: Ints, recent: Floats) -> Ints:
     """The best state of each volume and recent flows; then the best of those at each volume."""
     kind = depth.copy()
-    for column in recent.T[:4]:
+    for column in recent.T[:_RECENT_STEPS]:
+        # The bins end just short of twice full gate, so each step is one digit of the kind.
         kind = kind * (2 * _FLOW_BINS) + np.rint(column.clip(0, 1.9) * _FLOW_BINS).astype(int)
     order = np.argsort(-score)
     firsts = order[np.sort(np.unique(kind[order], return_index=True)[1])]

@@ -12,14 +12,30 @@ from hydro_xl.engine.model.groups import cannot_switch
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import Effort, LinearSolver, solve_integer
 from hydro_xl.engine.solvers.program import Program, Solution
+from hydro_xl.engine.solvers.tolerances import INTEGRAL
 
 # HiGHS settles about this many on/off decisions in a fraction of a second.
 EASY_DECISIONS = 200
-_INTEGRAL = 1e-6
+# Above this many, a MILP gets only some of them. Above the second, even an LP is slow.
+MANY_DECISIONS, _LARGE_DECISIONS = 2 * EASY_DECISIONS, 7 * EASY_DECISIONS
+# Each is a linear program. A dive that needs more is stuck.
 _MOST_DIVING_ROUNDS = 150
-_MARGIN_STEPS = 6
-_CAREFUL = 0.15  # the share of the open counts that a last attempt rounds at a time
+# So far around a window or a stuck count, things may move too. More helps, and is slower.
+_MARGIN_STEPS, _MARGIN_BANDS = 6, 2
+# The share of the open counts that is rounded at a time: in a large case, in any other, and in a
+# last attempt. More takes fewer linear programs, and loses more.
+_BOLD, _USUAL, _CAREFUL = 0.75, 0.5, 0.15
+# Enough to free a dive that is stuck.
 _ANY_GOOD_POINT = Effort(gap=0.02, nodes=30, thorough_heuristics=False, seeks_any_point=True)
+# A dive that loses more than this share of the LP's worth is followed by the next kind.
+_LOSS_OF_NEAREST, _LOSS_OF_EAGER = 0.01, 0.05
+# A batch that fails is cut by this factor, to find the count at fault in few programs.
+_BACKING_OFF = 4
+# A count whose flow can stay is rounded up from this part. An eager dive leaves the others until
+# late, by a leaning near to a half.
+_NOTABLE_PART, _UNCLEAR = 0.2, 0.4
+# A window trades bands, which share water, against steps, which share starts and ramps.
+_WINDOW_BANDS, _SHORTEST_WINDOW, _LONGEST_WINDOW = 12, 4, 48
 
 
 def decision_count(core: Core) -> int:
@@ -28,7 +44,7 @@ def decision_count(core: Core) -> int:
 
 def is_large(core: Core) -> bool:
     """Whether each linear program takes long enough for their number to matter."""
-    return core.count.size > 7 * EASY_DECISIONS
+    return core.count.size > _LARGE_DECISIONS
 
 
 def guess_unswitchable(core: Core) -> dict[int, int]:
@@ -55,10 +71,10 @@ def dive(core: Core, program: Program, solver: LinearSolver, budget: Budget) -> 
     """
     best = Solution("stopped")
     relaxed = solver.solve(program, budget)
-    share = 0.75 if is_large(core) else 0.5
+    share = _BOLD if is_large(core) else _USUAL
     for is_eager, most, tolerated in (
-        (False, share, 0.01),
-        (True, share, 0.05),
+        (False, share, _LOSS_OF_NEAREST),
+        (True, share, _LOSS_OF_EAGER),
         (False, _CAREFUL, 0.0),
     ):
         found = _dive_from(core, program, solver, budget, relaxed, is_eager, most)
@@ -78,11 +94,11 @@ def in_own_bands(core: Core, program: Program, values: Floats) -> Program:
     for group in core.groups:
         bands = core.bands_of([group.unit])
         if group.needs_no_state and group.size == 1 < len(bands) and not group.unit.forbidden_m3s:
-            own = [band.index for band in bands]
-            flow = values[core.flow[own]].sum(axis=0)
+            indices = [band.index for band in bands]
+            flow = values[core.flow[indices]].sum(axis=0)
             is_passed = np.array([band.high_m3s < flow for band in bands[:-1]])
-            is_chosen = np.arange(len(own))[:, None] == is_passed.sum(axis=0)
-            held.fix(core.count[own], is_chosen * program.upper[core.count[own]])
+            is_chosen = np.arange(len(indices))[:, None] == is_passed.sum(axis=0)
+            held.fix(core.count[indices], is_chosen * program.upper[core.count[indices]])
     return held
 
 
@@ -100,7 +116,7 @@ def _dive_from(
     for _ in range(_MOST_DIVING_ROUNDS):
         if (values := solution.values) is None or not budget.seconds_left:
             break
-        open_ = integer[np.abs(values[integer] - np.rint(values[integer])) > _INTEGRAL]
+        open_ = integer[np.abs(values[integer] - np.rint(values[integer])) > INTEGRAL]
         if not len(open_):
             return solution
         lean = leaning(core, values, is_eager)[open_]
@@ -115,7 +131,7 @@ def _dive_from(
                 break
         else:
             if len(batch) > 1:
-                share /= 4
+                share /= _BACKING_OFF
             elif (is_eager or most == _CAREFUL) and (
                 freed := _settled_near(core, given, program, columns[0], budget)
             ):
@@ -148,12 +164,12 @@ def leaning(core: Core, values: Floats, is_eager: bool) -> Floats:
     """
     shares = values % 1
     least = np.ceil(values[core.count]) * [band.low_m3s for band in core.bands]
-    can_stay = values[core.flow] >= least * (1 - _INTEGRAL)
-    own = shares[core.count]
-    if is_eager:
-        shares[core.count] = np.where(can_stay, 0.9 + 0.1 * own, np.maximum(own, 0.4))
+    can_stay = values[core.flow] >= least * (1 - INTEGRAL)
+    part = shares[core.count]
+    if is_eager:  # those that can stay are the clearest of all, in the order of their parts
+        shares[core.count] = np.where(can_stay, 0.9 + 0.1 * part, np.maximum(part, _UNCLEAR))
     else:
-        shares[core.count] = np.maximum(own, 0.5 * can_stay * (own > 0.2))
+        shares[core.count] = np.maximum(part, 0.5 * can_stay * (part > _NOTABLE_PART))
     shares[core.sides] = core.beyond_bends(values[core.storage]) > 0
     return shares
 
@@ -178,18 +194,18 @@ def commit(
 
 def disputed(core: Core, relaxed: Floats, count: Floats) -> Flags:
     """The counts on which a relaxation and a commitment differ."""
-    return np.asarray(np.abs(relaxed[core.count] - count) > _INTEGRAL)
+    return np.asarray(np.abs(relaxed[core.count] - count) > INTEGRAL)
 
 
 def windows(core: Core, decisions: int, shifted: bool) -> Iterator[tuple[Flags, Flags]]:
     """Blocks of neighbouring bands and steps: the counts and the flows to free."""
     bands, steps = core.count.shape
-    width = min(bands, 12)
-    length = min(max(decisions // width, 4), 48)
+    width = min(bands, _WINDOW_BANDS)
+    length = min(max(decisions // width, _SHORTEST_WINDOW), _LONGEST_WINDOW)
     step, band = np.arange(steps), np.arange(bands)[:, None]
     for first_band in range(-(width // 2) * (shifted and width < bands), bands, width):
         across = (band >= first_band) & (band < first_band + width)
-        beside = (band >= first_band - 2) & (band < first_band + width + 2)
+        beside = (band >= first_band - _MARGIN_BANDS) & (band < first_band + width + _MARGIN_BANDS)
         for first in range(-(length // 2) * shifted, steps, length):
             inside = (step >= first) & (step < first + length)
             near = (step >= first - _MARGIN_STEPS) & (step < first + length + _MARGIN_STEPS)

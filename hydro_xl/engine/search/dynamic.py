@@ -10,6 +10,7 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.groups import IDLE_FLOW_M3S, steps_held, whole_steps
+from hydro_xl.engine.model.ranges import volume_of
 from hydro_xl.engine.search.state import Search
 from hydro_xl.river.case.limit_kinds import Side, Taken, What, Whose
 from hydro_xl.river.case.records import Case
@@ -19,9 +20,16 @@ from hydro_xl.river.physics.replay import Decisions
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import pass_step, unavoidable_spill_m3s
 
-_FLOW_LEVELS = 72
-_MOST_EVALUATIONS = 6e6
-_FEWEST_FLOW_LEVELS = 8
+# Polishing does the rest, so more levels of flow would only take longer. Fewer are used to keep
+# within the evaluations, down to where the commitment could no longer be trusted.
+_FLOW_LEVELS, _FEWEST_FLOW_LEVELS, _MOST_EVALUATIONS = 72, 8, 6e6
+# Longer steps are chosen to give this many times the fewest levels.
+_ROOM_TO_SPARE = 3
+# A longer step overflows sooner, so the true volume peaks higher: by under this share of inflow.
+_PEAK_SHARE = 0.2
+# Water beyond a limit costs this many times what it could earn, so breaking one never pays.
+_PENALTY_FACTOR = 10
+# It is finite, since it is interpolated.
 _FORBIDDEN = -1e100
 
 
@@ -70,7 +78,9 @@ def best_in_longer_steps(search: Search) -> Decisions | None:
     river, coarseness = search.river, _Grid(search.core).coarseness
     if coarseness <= 1:
         return None
-    fewest = math.ceil((3 * coarseness) ** (2 / 3))  # the work falls with the cube of the step
+    fewest = math.ceil(
+        (_ROOM_TO_SPARE * coarseness) ** (2 / 3)
+    )  # the work falls with the cube of the step
     joined = min(range(fewest, 2 * fewest), key=lambda count: river.steps % count > 0)
     core = Core(River(_in_longer_steps(river, joined)), parts_bands=False)
     if core.ranges.is_empty or (found := _recurse(search, _Grid(core))) is None:
@@ -86,9 +96,7 @@ def _in_longer_steps(river: River, joined: int) -> Case:
     (reservoir,) = river.reservoirs
     lake = reservoir.record.model_copy(update={"inflow_m3s": means(reservoir.inflow_m3s)})
     if weir := lake.overflow:
-        # A longer step overflows sooner, so the true volume peaks higher: by under a fifth of a
-        # step's inflow.
-        margin_hm3 = 0.2 * joined * river.hm3_per_m3s * float(reservoir.inflow_m3s.max())
+        margin_hm3 = _PEAK_SHARE * joined * river.hm3_per_m3s * float(reservoir.inflow_m3s.max())
         needed_hm3 = weir.crest_hm3, lake.initial_volume_hm3, lake.final_min_hm3 or 0.0
         top_hm3 = min(max(lake.max_volume_hm3 - margin_hm3, *needed_hm3), lake.max_volume_hm3)
         lake = lake.model_copy(update={"max_volume_hm3": top_hm3})
@@ -155,18 +163,22 @@ class _Grid:
         self._power_limits_mw = np.array([core.power_floor_mw(core.bands[0]), most_mw])
         self._held_steps = steps_held(self.unit, river.step_hours)
         self.first_state: _State = (record.initially_on, 0)
-        initial = self.reservoir.record.initial_volume_hm3
-        self._limits_hm3 = initial + k * core.ranges.storage[:, 0]
+        self._limits_hm3 = volume_of(river, self.reservoir, core.ranges.storage[:, 0])
         self._net_m3s = self.reservoir.inflow_m3s - self.reservoir.ecological_m3s.values
-        self._drift_hm3 = initial + k * self._net_m3s.cumsum()
+        self._drift_hm3 = volume_of(river, self.reservoir, self._net_m3s.cumsum())
         width_m3s = float(np.ptp(self._limits_hm3, axis=0).sum()) / k
         work = width_m3s * (record.max_flow_m3s - self.unit.min_flow_m3s) * self._least_steps[True]
-        finest = max(math.sqrt(max(work, 0) / _MOST_EVALUATIONS), width_m3s * 8 / _MOST_EVALUATIONS)
+        finest = max(
+            math.sqrt(max(work, 0) / _MOST_EVALUATIONS),
+            width_m3s * _FEWEST_FLOW_LEVELS / _MOST_EVALUATIONS,
+        )
         step = max(record.max_flow_m3s / _FLOW_LEVELS, finest)
         usable_m3s = (self._drift_hm3[-1] - self._limits_hm3[0, -1]) / k
         self.flow_step_m3s = usable_m3s / round(usable_m3s / step) if usable_m3s > step else step
         dearest = np.abs(river.mean_prices).max() * self.unit.size_mw * river.step_hours
-        self._fine_per_hm3 = 10 * (dearest + core.step_worth) / (record.max_flow_m3s * k)
+        self._penalty_per_hm3 = (
+            _PENALTY_FACTOR * (dearest + core.step_worth) / (record.max_flow_m3s * k)
+        )
 
     @property
     def coarseness(self) -> float:
@@ -210,7 +222,7 @@ class _Grid:
             rise_m = level(after) - level(before[:, None])
             beyond_m = self.reservoir.level_limits.change.excess(t, rise_m)
             outside_hm3 = outside_hm3 + beyond_m / np.maximum(level.slope(after), 1e-9)
-        gain = self._earnings(t, flows, head_volume, spill) - self._fine_per_hm3 * outside_hm3
+        gain = self._earnings(t, flows, head_volume, spill) - self._penalty_per_hm3 * outside_hm3
         grid, off, on = self.volumes(t), {}, {}
         for state, later in zip(self.states, future, strict=True):
             if state[0]:
@@ -251,17 +263,17 @@ class _Grid:
         if unit.premium_per_mwh:
             earnings += unit.premium_per_mwh * river.step_hours * power
         # Limits are soft, since the grid may miss a narrow range that polishing can find.
-        fine_per_m3s = self._fine_per_hm3 * river.hm3_per_m3s
+        penalty_per_m3s = self._penalty_per_hm3 * river.hm3_per_m3s
         low, high = self._power_limits_mw[:, t]
         if np.isfinite([low, high]).any():
             beyond = np.abs(power - np.clip(power, low, high))[:, 1:]
-            earnings[:, 1:] -= fine_per_m3s * beyond * unit.record.max_flow_m3s / unit.size_mw
+            earnings[:, 1:] -= penalty_per_m3s * beyond * unit.record.max_flow_m3s / unit.size_mw
         for _, line in unit.flow_lines:
             gross = head_alone(unit.plant.head, lambda _: volume, flows, beside)
             beyond = flows - line(gross) + np.zeros(volume.shape)
-            earnings[:, 1:] -= fine_per_m3s * np.maximum(beyond[:, 1:], 0)
+            earnings[:, 1:] -= penalty_per_m3s * np.maximum(beyond[:, 1:], 0)
         if np.isfinite(most := route.flow_m3s.max.values[t]):
-            earnings -= fine_per_m3s * np.maximum(release - most, 0)
+            earnings -= penalty_per_m3s * np.maximum(release - most, 0)
         if unit.running.min.values[t] > 0:
             earnings[:, 0] = _FORBIDDEN
         return earnings

@@ -5,12 +5,15 @@ from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.highs import Effort, solve_confirmed, solve_integer
 from hydro_xl.engine.solvers.program import Program
 
+# Any fair point will do, since it is improved afterwards.
 _FIRST_FOUND = Effort(gap=0.05, seeks_any_point=True)
+# Of the time. The rest is for proving that there is no point.
+_SEEKING_SHARE = 0.7
 
 
 def any_commitment(search: Search, program: Program) -> Floats | None:
     """An integer point of a linearized program. Failing that, checks whether any can exist."""
-    solution = solve_integer(program, search.budget.share(0.7), _FIRST_FOUND)
+    solution = solve_integer(program, search.budget.share(_SEEKING_SHARE), _FIRST_FOUND)
     if solution.values is None:
         check_linear_limits(search)
     return solution.values

@@ -8,23 +8,31 @@ import numpy as np
 
 from hydro_xl.engine.model.core import Dispatch
 from hydro_xl.engine.search import branching
-from hydro_xl.engine.search.commitment import EASY_DECISIONS, commit, decision_count, disputed, dive
+from hydro_xl.engine.search.commitment import MANY_DECISIONS, commit, decision_count, disputed, dive
 from hydro_xl.engine.search.feasibility import any_commitment
 from hydro_xl.engine.search.linearization import Linearization, at_fixed_head, penalty
 from hydro_xl.engine.search.polish import Candidate, appraise
 from hydro_xl.engine.search.state import Search
+from hydro_xl.engine.search.trust_region import TrustRegion
 from hydro_xl.engine.solvers.highs import Effort, LinearSolver
 from hydro_xl.engine.solvers.program import Program
 
+# The model ignores head, so more work on its MILP or its tree would gain nothing that is true.
 _EFFORT = Effort(gap=1e-4, nodes=200)
 _SEGMENT_MODEL_NODES = 300
-_MOST_MENDS = 12
+# They shrink slowly, as a mend may have far to go.
+_MENDING_RADII = tuple(0.8**n for n in range(12))
+# Each costs a MILP, so a schedule that cannot be mended is soon given up.
 _MOST_RECOMMITMENTS = 4
+# Of the time. The rest is for mending, and for the other model.
+_PLANNING_SHARE = 0.6
+# Against a broken limit's penalty: so slight that any move which mends one pays.
+_COST_OF_MOVING = 1e-5
 
 
 def run(search: Search) -> None:
     currency = search.river.case.currency
-    with search.share_of_time(0.6):
+    with search.share_of_time(_PLANNING_SHARE):
         planned = plan(search, at_fixed_head(search.core).program)
     if planned is None:
         return
@@ -54,7 +62,7 @@ def plan(search: Search, program: Program) -> tuple[Dispatch, float] | None:
     if values is None and (values := any_commitment(search, program)) is None:
         return None
     count = np.rint(values[core.count])
-    if decision_count(core) > 2 * EASY_DECISIONS:
+    if decision_count(core) > MANY_DECISIONS:
         relaxed = solver.solve(program, search.budget).values
         free = None if relaxed is None else disputed(core, relaxed, count)
     worth = float(program.gain[: len(values)] @ values) + program.offset
@@ -87,18 +95,17 @@ def mend(search: Search, broken: Candidate) -> Candidate:
 
 def _nearest_valid(search: Search, point: Candidate) -> Candidate:
     core, solver = search.core, LinearSolver()
-    for round_ in range(_MOST_MENDS):
+    for radius in _MENDING_RADII:
         if point.is_valid:
             break
-        model = Linearization(core, point.dispatch, point.schedule.waters, radius=0.8**round_)
-        core.hold_sides(model.program, point.schedule.waters)
+        model = TrustRegion(radius).around(core, point.dispatch, point.schedule.waters)
         program, outlets = model.program, np.r_[core.flow, core.spill]
         aim = np.r_[point.dispatch.flow_m3s, point.dispatch.spill_m3s]
         # Only the penalties stay in the objective, beside the distance moved.
         program.gain[: core.program().column_count] = 0.0
         moved = program.add_columns(np.zeros(aim.shape), np.inf)
         program.size[moved] = program.size[outlets]
-        program.gain[moved] = -1e-5 * penalty(core) / program.size[outlets].max()
+        program.gain[moved] = -_COST_OF_MOVING * penalty(core) / program.size[outlets].max()
         program.constrain([(1.0, moved), (1.0, outlets)], lower=aim)
         program.constrain([(1.0, moved), (-1.0, outlets)], lower=-aim)
         if (values := solver.solve(program, search.budget).values) is None:

@@ -14,12 +14,15 @@ from hydro_xl.engine.model.core import Core, Dispatch, PowerPart
 from hydro_xl.engine.model.groups import Band
 from hydro_xl.engine.model.ranges import storage_of
 from hydro_xl.engine.solvers.program import Term, scaled
+from hydro_xl.engine.solvers.tolerances import SLOPE_STEP, TINY
 from hydro_xl.river.curves.curve import between
 from hydro_xl.river.physics.limits import Span
 from hydro_xl.river.physics.parts import Backwater, Head, Level, PlantSteps, ReservoirSteps
 from hydro_xl.river.physics.routing import Waters, route_flows_m3s
 from hydro_xl.river.physics.violations import HEAD_SIZE_M, LEAST_HEAD_M, level_size_m
 
+# Each point on a curve is a column in every step, so more fit better and solve more slowly. Those
+# nearby are shares of the radius, and a long table's bends are thinned.
 _POINTS_ACROSS_BAND = 9
 _POINTS_NEARBY = np.array([-1, -0.25, 0, 0.25, 1])[:, None]
 _MOST_BENDS = 14
@@ -27,6 +30,14 @@ _MOST_BENDS = 14
 _PENALTY_FACTOR = 200.0
 # So that water which is worth nothing stays where it is. A share of a step's worth.
 _COST_OF_SPILL = 2e-7
+# Without a radius, those nearby reach as if it were the spacing of those across.
+_NEARBY_SHARE = 0.125
+# A spill's radius follows the largest flood, up to this many times its reservoir's usual flows.
+_FLOOD_FACTOR = 10
+# Below this share of full flow, power over flow is only noise, and full gate's rate is used.
+_IDLE_SHARE = 1e-3
+# The share by which a flow keeps inside a tailrace's reach: more than the replay asks.
+_REACH_MARGIN = 1e-5
 
 
 @dataclass(frozen=True)
@@ -87,7 +98,11 @@ class Linearization:
             self._hold_commitment(radius)
         parts = [self._band_power(band) for band in core.bands]
         if follow_head:
-            parts += [part for own in river.backwaters for part in self._backwater_curvature(own)]
+            parts += [
+                part
+                for backwater in river.backwaters
+                for part in self._backwater_curvature(backwater)
+            ]
         core.tie_power(self.program, parts)
         for part in river.power_limited:
             terms = [term for band in core.bands_of(part.summed) for term in self._limited[band]]
@@ -106,7 +121,9 @@ class Linearization:
 
     def broken_share(self, values: Floats) -> float:
         """By how much a solution breaks the limits, in shares of their sizes."""
-        return sum(float(values[own].sum() / self.program.size[own[0]]) for own in self._slacks)
+        return sum(
+            float(values[slack].sum() / self.program.size[slack[0]]) for slack in self._slacks
+        )
 
     def price_limits(self, earlier: "Linearization", row_duals: Floats) -> None:
         """Values a change of head by what it does to the limits that bound an earlier solve."""
@@ -118,11 +135,13 @@ class Linearization:
         program.fix(core.count, self._reference.count)
         for outlet in core.river.outlets:
             if not outlet.weir:
-                columns, own = core.spill[outlet.index], self._reference.spill_m3s[outlet.index]
-                usual_m3s = min(self._waters.release_m3s.max(), 10 * outlet.reservoir.size_m3s)
-                reach = radius * np.maximum(max(outlet.reservoir.size_m3s, usual_m3s), own)
-                program.lower[columns] = np.maximum(program.lower[columns], own - reach)
-                program.upper[columns] = np.minimum(program.upper[columns], own + reach)
+                columns, now = core.spill[outlet.index], self._reference.spill_m3s[outlet.index]
+                usual_m3s = min(
+                    self._waters.release_m3s.max(), _FLOOD_FACTOR * outlet.reservoir.size_m3s
+                )
+                reach = radius * np.maximum(max(outlet.reservoir.size_m3s, usual_m3s), now)
+                program.lower[columns] = np.maximum(program.lower[columns], now - reach)
+                program.upper[columns] = np.minimum(program.upper[columns], now + reach)
 
     def _band_power(self, band: Band) -> PowerPart:
         unit, b, reference = band.unit, band.index, self._reference
@@ -131,8 +150,8 @@ class Linearization:
             unit.power.per_head(reference.flow_each_m3s[b], head) * reference.count[b]
         )
         change = scaled(self._change(unit.head), self._per_head[band])
-        self._limited[band] = [*(own := self._limited_power(band, curve, head)), *change]
-        self._limit_machine(band, curve, own, change)
+        self._limited[band] = [*(power := self._limited_power(band, curve, head)), *change]
+        self._limit_machine(band, curve, power, change)
         return unit, self.core.steps, [*curve.total(unit.power(curve.flows_m3s, head)), *change]
 
     def _sample(self, band: Band) -> _Sampled:
@@ -194,14 +213,14 @@ class Linearization:
         flow = self._reference.flow_m3s[indices].sum(axis=0)
         if self._radius is None:
             across = np.linspace(0 * flow, most + 0 * flow, _POINTS_ACROSS_BAND)
-            flows = np.vstack([across, flow + 0.125 * most * _POINTS_NEARBY[1:-1]])
+            flows = np.vstack([across, flow + _NEARBY_SHARE * most * _POINTS_NEARBY[1:-1]])
         else:
             flows = flow + self._radius * most * _POINTS_NEARBY
             flows[[0, -1]] = [[0.0], [most]]
         flows, full = np.clip(flows, 0, most), unit.record.max_flow_m3s
         idle_rate = unit.power.per_head(full, self._waters.value(unit.head)) / full
         gain = sum(self._per_head[band] for band in bands)
-        rate = np.abs(np.where(flow > 1e-3 * most, gain / np.maximum(flow, 1e-12), idle_rate))
+        rate = np.abs(np.where(flow > _IDLE_SHARE * most, gain / np.maximum(flow, TINY), idle_rate))
         passing = self._waters.argument(backwater)
         rise = curve(passing + flows - flow) - curve(passing)
         loss = rate * (flows * rise - flow * curve.slope(passing) * (flows - flow))
@@ -220,24 +239,27 @@ class Linearization:
         power = band.unit.power
         if self._limits_mix or curve.mix is None:
             return curve.total(power(curve.flows_m3s, head))
-        at, step = curve.flows_m3s[len(_POINTS_NEARBY) // 2], 1e-6 * band.unit.record.max_flow_m3s
+        at, step = (
+            curve.flows_m3s[len(_POINTS_NEARBY) // 2],
+            SLOPE_STEP * band.unit.record.max_flow_m3s,
+        )
         # At the end of a band, the slope is that on its inside.
         centre = np.minimum(np.maximum(at, band.low_m3s + step), band.high_m3s - step)
         slope = (power(centre + step, head) - power(centre - step, head)) / (2 * step)
         return [(power(at, head) - slope * at, curve.count), (slope, curve.flow)]
 
     def _limit_machine(
-        self, band: Band, curve: _Sampled, own: list[Term], power_change: list[Term]
+        self, band: Band, curve: _Sampled, power: list[Term], power_change: list[Term]
     ) -> None:
         unit, core, count = band.unit, self.core, self._reference.count[band.index]
         limits = (-1.0, core.power_floor_mw(band)), (1.0, unit.power_mw.max.values)
         is_limited = np.isfinite([limit for _, limit in limits]).any() or band.group.holds_reserve
         if is_limited and self._radius is None:
-            own = self._limited_power(band, curve, self._head_if_started(unit.head))
+            power = self._limited_power(band, curve, self._head_if_started(unit.head))
         for sign, limit_mw in limits:
             if (is_set := np.isfinite(limit_mw)).any():
                 terms = scaled(
-                    [*own, (-np.where(is_set, limit_mw, 0.0), curve.count)], sign * is_set
+                    [*power, (-np.where(is_set, limit_mw, 0.0), curve.count)], sign * is_set
                 )
                 self._soft_limit(terms, 0.0, unit.size_mw, scaled(power_change, sign * is_set))
         for sign, line in unit.flow_lines:
@@ -248,7 +270,7 @@ class Linearization:
         for direction in (1, -1):
             if held := core.held_by(band, direction):
                 reach_mw, reach_change = self._reach(band, direction)
-                terms = [*held, *scaled([*own, (-reach_mw, curve.count)], direction)]
+                terms = [*held, *scaled([*power, (-reach_mw, curve.count)], direction)]
                 change = scaled([*power_change, *scaled(reach_change, -count)], direction)
                 self._soft_limit(terms, 0.0, unit.size_mw, change)
 
@@ -283,7 +305,7 @@ class Linearization:
         value, waters = self._waters.value(head), self._waters
         for sign, part in head if self._radius is None and self._follow_head else ():
             if isinstance(part, Backwater):
-                is_idle = waters.flow_m3s[[own.index for own in part.machines]].sum(axis=0) == 0
+                is_idle = waters.flow_m3s[[m.index for m in part.machines]].sum(axis=0) == 0
                 passing = waters.argument(part)
                 started = part.curve(passing + 0.5 * part.capacity_m3s * is_idle)
                 value = value + sign * (started - part.curve(passing))
@@ -304,8 +326,8 @@ class Linearization:
                     scaled(self._change(plant.head), -1.0 * runs), spare_m * runs, HEAD_SIZE_M
                 )
         if (tailrace := plant.tailrace) and tailrace.route:
-            most_m3s = (1 - 1e-5) * core.usable_m3s[tailrace]
-            is_unreal |= waters.argument(tailrace) > (1 + 2e-5) * most_m3s
+            most_m3s = (1 - _REACH_MARGIN) * core.usable_m3s[tailrace]
+            is_unreal |= waters.argument(tailrace) > (1 + 2 * _REACH_MARGIN) * most_m3s
             if core.ranges.release[1, tailrace.route.index].max() > most_m3s:
                 # A free commitment only shuns it, since the plant may rest while a flood passes.
                 is_held = runs if self._radius is not None else ~is_unreal

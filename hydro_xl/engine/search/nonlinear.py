@@ -14,6 +14,7 @@ from hydro_xl.engine.model.core import Core, Dispatch
 from hydro_xl.engine.model.groups import state_throughout
 from hydro_xl.engine.search.commitment import (
     EASY_DECISIONS,
+    MANY_DECISIONS,
     commit,
     decision_count,
     disputed,
@@ -29,19 +30,29 @@ from hydro_xl.engine.search.polish import Candidate, polish
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.solvers.highs import Effort, LinearSolver
 from hydro_xl.engine.solvers.interior import solve_interior
+from hydro_xl.engine.solvers.tolerances import INTEGRAL, TINY
 from hydro_xl.river.physics.routing import Waters
 
+# Linear programs that bring the heads near their final values, before anything is committed.
 _RELAXED_ROUNDS = 5
+# A move that gains less than this share of the worth has failed.
 _WORTHWHILE_GAIN = 3e-6
 # With more decisions than this a move takes seconds, and has to gain more to be repeated.
 _COSTLY_DECISIONS, _COSTLY_GAIN_FACTOR = 4 * EASY_DECISIONS, 5
+# This ends a long run of slight gains, and leaves the time to the proof.
 _MOST_ROUNDS = 40
 # With more rows, the simplex method is slow without a start.
 _SLOW_FROM_SCRATCH = 12_000
-_RUNNERS_UP = 5
+# Each costs a MILP and a polish, so they are tried only where decisions are few.
+_RUNNERS_UP, _FEW_DECISIONS = 5, EASY_DECISIONS // 2
+# Each MILP is kept short, since its model holds only near its heads.
 _EFFORT = Effort(gap=2e-5, nodes=30)
 
-Move = Callable[[Search, Candidate], Candidate]
+_Improvement = Callable[[Search, Candidate], Candidate]
+# A sweep solves many windows, so each is a little easier than easy.
+_WINDOW_DECISIONS = EASY_DECISIONS * 3 // 4
+# Shares of the time that is left. Each stage leaves some, since only polishing gives a schedule.
+_FOR_HEADS, _FOR_FLIPS, _BEFORE_POLISH = 0.4, 0.25, 0.8
 
 
 def run(search: Search) -> None:
@@ -51,7 +62,7 @@ def run(search: Search) -> None:
 
 def first_candidate(search: Search) -> Candidate | None:
     core, solver = search.core, LinearSolver(is_heuristic=True, bases=search.core.bases)
-    guesses = guess_unswitchable(core) if decision_count(core) > 2 * EASY_DECISIONS else {}
+    guesses = guess_unswitchable(core) if decision_count(core) > MANY_DECISIONS else {}
     for held in [guesses, {}] if guesses else [{}]:
         model = _follow_heads(search, solver, held)
         if not is_large(core) and (better := _flip_states(search, solver, model, held)) != held:
@@ -61,7 +72,9 @@ def first_candidate(search: Search) -> Candidate | None:
             and (relaxed := solver.solve(model.program, search.budget).values) is not None
         ):
             model.program = in_own_bands(core, model.program, relaxed)
-        if (values := dive(core, model.program, solver, search.budget.share(0.8))) is not None:
+        if (
+            values := dive(core, model.program, solver, search.budget.share(_BEFORE_POLISH))
+        ) is not None:
             break
     if values is None:
         values = any_commitment(search, model.program)
@@ -75,12 +88,12 @@ def improve(search: Search, point: Candidate, after_move: Callable[[], object] =
     """Makes each kind of move for as long as it gains, until none does."""
     if not decision_count(search.core) and not len(search.core.sides):
         return max(point, polish(search, point.dispatch), key=lambda found: found.merit)
-    moves: list[Move] = [
+    moves: list[_Improvement] = [
         _recommit_twice,
         partial(_sweep, shifted=False),
         partial(_sweep, shifted=True),
     ]
-    if decision_count(search.core) <= EASY_DECISIONS // 2:
+    if decision_count(search.core) <= _FEW_DECISIONS:
         moves.append(_runners_up)
     is_costly = decision_count(search.core) > _COSTLY_DECISIONS
     least_gain = _WORTHWHILE_GAIN * (_COSTLY_GAIN_FACTOR if is_costly else 1)
@@ -105,7 +118,7 @@ def improve(search: Search, point: Candidate, after_move: Callable[[], object] =
 
 def _follow_heads(search: Search, solver: LinearSolver, held: dict[int, int]) -> Linearization:
     """From fixed heads to those of the continuous problem's optimum, by Frank-Wolfe steps."""
-    core, budget = search.core, search.budget.share(0.4)
+    core, budget = search.core, search.budget.share(_FOR_HEADS)
     model = at_fixed_head(core)
     blend: Floats | float = 0.0
     for round_ in range(_RELAXED_ROUNDS + 1):
@@ -130,7 +143,7 @@ def _flip_states(
     search: Search, solver: LinearSolver, model: Linearization, held: dict[int, int]
 ) -> dict[int, int]:
     """Reverses each state that is held throughout, where that raises the linear program's worth."""
-    core, program, budget = search.core, model.program.copy(), search.budget.share(0.25)
+    core, program, budget = search.core, model.program.copy(), search.budget.share(_FOR_FLIPS)
 
     def worth(states: dict[int, int]) -> float:
         for band, count in states.items():
@@ -147,8 +160,8 @@ def _flip_states(
 
 
 def _around_flows(core: Core, flow_m3s: Floats, spill_m3s: Floats) -> Linearization:
-    most_m3s = np.maximum([band.high_m3s for band in core.bands], 1e-12)
-    count = np.ceil(flow_m3s / most_m3s - 1e-6).astype(np.int64)
+    most_m3s = np.maximum([band.high_m3s for band in core.bands], TINY)
+    count = np.ceil(flow_m3s / most_m3s - INTEGRAL).astype(np.int64)
     waters = Waters.routed(core.river, core.by_machine(flow_m3s), spill_m3s)
     return Linearization(core, Dispatch(count, flow_m3s, spill_m3s), waters)
 
@@ -185,7 +198,7 @@ def _recommit(search: Search, point: Candidate) -> Candidate:
     """One MILP over all counts; in a larger case, over those that its relaxation would change."""
     core, program, free = search.core, _around(search, point).program, None
     count = point.dispatch.count.astype(float)
-    if decision_count(core) > 2 * EASY_DECISIONS and point.is_valid:
+    if decision_count(core) > MANY_DECISIONS and point.is_valid:
         for band in guess_unswitchable(core):
             program.fix(core.count[band], count[band])
         solver = LinearSolver(bases=dict(core.bases))  # polishing keeps its own, nearer basis
@@ -194,7 +207,7 @@ def _recommit(search: Search, point: Candidate) -> Candidate:
         free = disputed(core, relaxed, count)
         if (free & program.integer[core.count]).sum() > EASY_DECISIONS:
             return point
-    values = commit(core, program, search.budget.share(0.8), _EFFORT, count, free).values
+    values = commit(core, program, search.budget.share(_BEFORE_POLISH), _EFFORT, count, free).values
     return _polish_if_new(search, point, values)
 
 
@@ -202,10 +215,10 @@ def _sweep(search: Search, point: Candidate, shifted: bool) -> Candidate:
     """A MILP for each block of units and steps in turn, the rest being held."""
     core = search.core
     # A small case can afford to check each block on the true physics.
-    is_small = decision_count(core) <= 2 * EASY_DECISIONS
-    decisions = min(EASY_DECISIONS * 3 // 4, max(decision_count(core) // 2, 1))
+    is_small = decision_count(core) <= MANY_DECISIONS
+    decisions = min(_WINDOW_DECISIONS, max(decision_count(core) // 2, 1))
     model, dispatch, values = _around(search, point), point.dispatch, None
-    budget = search.budget.share(0.8)
+    budget = search.budget.share(_BEFORE_POLISH)
     for free, near in windows(core, decisions, shifted):
         if not budget.seconds_left:
             break

@@ -17,6 +17,7 @@ from hydro_xl.river.physics.replay import Decisions, Schedule, replay
 from hydro_xl.river.physics.river import River
 
 Progress = Callable[[str], None]
+# Often enough to show life, and seldom enough to read.
 _PROGRESS_EVERY_S = 0.5
 # An objective below this share of the turnover is as good as zero, and its gap is absolute.
 _NEAR_ZERO = 3e-4

@@ -8,26 +8,34 @@ import numpy as np
 
 from hydro_xl.arrays import Flags
 from hydro_xl.engine.model.reserves import with_best_reserves
-from hydro_xl.engine.search.linearization import Linearization
 from hydro_xl.engine.search.state import Search
+from hydro_xl.engine.search.trust_region import TrustRegion
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.engine.solvers.program import Program, Term, scaled
+from hydro_xl.engine.solvers.tolerances import TINY
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.parts import MachineSteps
 from hydro_xl.river.physics.replay import Decisions, Schedule, replay
 
 # The share of the profit that it may cost.
 _MOST_LOSS = 5e-7
-# Unrest is counted in moves of a machine from rest to full gate.
+# Unrest is counted in moves of a machine from rest to full gate. Running for nothing, and wasting
+# water that could be held, count for more than a move; turbining only breaks ties.
 _GATE_MOVE, _SWITCH, _IDLE_RUN, _HELD_STEP, _HELD_AT_END, _TURBINED = 0.5, 0.5, 5.0, 3.0, 1.0, 0.01
-_NOTABLE_UNREST = 0.01
-# What one such move costs in a linear program, as a share of a step's worth.
+# A smaller gain is not worth more linear programs, and the second is only rounding.
+_NOTABLE_UNREST, _UNREST_ROUNDING = 0.01, 1e-6
+# What one such move costs in a linear program, as a share of a step's worth. The first calms more,
+# and the second is tried where that costs too much.
 _PRICES_OF_UNREST = (3e-6, 1e-7)
 # The flows move within the wide radii. The narrow ones bring limits on power back exactly.
 _WIDE_RADII, _NARROW_RADII = (0.5, 0.5, 0.25, 0.1), (2e-2, 3e-3, 3e-4, 3e-5, 3e-6)
+# A shuffle costs one replay, and a stop may cost several linear programs.
 _MOST_SHUFFLES, _MOST_STOPS = 300, 8
-_LEAST_SECONDS = 0.4
+# It gets at least this long, or this share of the time limit, even if that has run out.
+_LEAST_SECONDS, _OVERTIME_SHARE = 0.4, 0.02
+# A reservoir wastes water if it spills this share of its flows more than it must.
+_NOTABLE_SPILL = 1e-4
 
 
 def steady(search: Search) -> None:
@@ -35,7 +43,9 @@ def steady(search: Search) -> None:
     if search.best is None or search.is_interrupted:
         return
     whole = search.budget
-    seconds = max(whole.seconds_left, _LEAST_SECONDS, 0.02 * (whole.deadline - search.began))
+    seconds = max(
+        whole.seconds_left, _LEAST_SECONDS, _OVERTIME_SHARE * (whole.deadline - search.began)
+    )
     steadier = _Steadier(
         search, search.best, Budget(time.monotonic() + seconds, whole.is_cancelled)
     )
@@ -48,26 +58,24 @@ def steady(search: Search) -> None:
 class _Steadier:
     def __init__(self, search: Search, best: Schedule, budget: Budget) -> None:
         self.river, self.core, self.best, self._budget = search.river, search.core, best, budget
-        self._least = best.objective - _MOST_LOSS * abs(best.objective) - 1e-12 * search.yardstick
-        river, self._unpaid = (
-            self.river,
-            np.array([self._is_unpaid(m) for m in search.river.machines]),
-        )
+        self._least = best.objective - _MOST_LOSS * abs(best.objective) - TINY * search.yardstick
+        river = search.river
+        self._unpaid = np.array([self._is_unpaid(machine) for machine in river.machines])
         self._sizes_m3s = np.array([[m.record.max_flow_m3s] for m in river.machines])
         plants_m3s = np.array([[machine.plant.capacity_m3s] for machine in river.machines])
         self._per_flow = _IDLE_RUN * self._unpaid / self._sizes_m3s + _TURBINED / plants_m3s
         self._gates = [outlet for outlet in river.outlets if not outlet.weir]
         # By reservoir and step, what a m³/s × step in store counts for. It is more upstream.
         self._per_storage = np.zeros((len(river.reservoirs), river.steps))
-        for own in reversed(river.upstream_first):
-            extra = (best.spill_m3s[o.index] - o.flow_m3s.min.values for o in own.outlets)
-            wastes = any(flow.max() > 1e-4 * own.size_m3s for flow in extra)
-            wastes |= any((best.running & self._unpaid)[unit.index].any() for unit in own.units)
-            below = [way.target.index for way in own.leaving if way.target and not way.is_pumped]
+        for lake in reversed(river.upstream_first):
+            extra = (best.spill_m3s[o.index] - o.flow_m3s.min.values for o in lake.outlets)
+            wastes = any(flow.max() > _NOTABLE_SPILL * lake.size_m3s for flow in extra)
+            wastes |= any((best.running & self._unpaid)[unit.index].any() for unit in lake.units)
+            below = [way.target.index for way in lake.leaving if way.target and not way.is_pumped]
             weights = np.append(
                 np.full(river.steps - 1, _HELD_STEP * wastes), _HELD_AT_END + _HELD_STEP * wastes
             )
-            self._per_storage[own.index] = weights / own.size_m3s + self._per_storage[below].max(
+            self._per_storage[lake.index] = weights / lake.size_m3s + self._per_storage[below].max(
                 axis=0, initial=0
             )
         self._least_unrest = self._unrest(best)
@@ -88,7 +96,7 @@ class _Steadier:
     def _offer(self, decisions: Decisions) -> tuple[Schedule, bool]:
         """The schedule, and whether it is as good as the best and calmer."""
         schedule = replay(self.river, decisions)
-        if (unrest := self._unrest(schedule)) >= self._least_unrest - 1e-6:
+        if (unrest := self._unrest(schedule)) >= self._least_unrest - _UNREST_ROUNDING:
             return schedule, False
         schedule = with_best_reserves(schedule)
         if is_kept := schedule.objective >= self._least and not violations.find(
@@ -121,11 +129,11 @@ class _Steadier:
                         flow[pair, part] = flow[pair[::-1], part]
                         yield Decisions(flow, self.best.spill_m3s)
         for _, alike in groupby(range(steps), key=lambda t: self.river.prices[:, t].tobytes()):
-            own = np.array(list(alike))
-            if (self.best.running[:, own] != self.best.running[:, own[:1]]).any():
+            run = np.array(list(alike))
+            if (self.best.running[:, run] != self.best.running[:, run[:1]]).any():
                 for sign in (1, -1):
                     order, flow = np.arange(steps), self.best.flow_m3s
-                    order[own] = own[np.argsort(sign * flow[:, own].sum(axis=0), kind="stable")]
+                    order[run] = run[np.argsort(sign * flow[:, run].sum(axis=0), kind="stable")]
                     yield Decisions(flow[:, order], self.best.spill_m3s)
 
     def stop_idle_runs(self) -> None:
@@ -134,8 +142,8 @@ class _Steadier:
         is_idle &= [m.running.min.values == 0 for m in self.river.machines]
         runs = [
             (machine, list(steps))
-            for machine, own in enumerate(is_idle)
-            for idles, steps in groupby(range(len(own)), key=own.__getitem__)
+            for machine, by_step in enumerate(is_idle)
+            for idles, steps in groupby(range(len(by_step)), key=by_step.__getitem__)
             if idles
         ]
         for chosen in [runs, *([run] for run in runs[:_MOST_STOPS])][: len(runs) + (len(runs) > 1)]:
@@ -166,16 +174,12 @@ class _Steadier:
         core = self.core
         if not self._budget.seconds_left:
             return None
-        model = Linearization(
-            core, core.dispatch_of(point), point.waters, radius, limits_mix=radius in _WIDE_RADII
+        model = TrustRegion(radius).around(
+            core, core.dispatch_of(point), point.waters, limits_mix=radius in _WIDE_RADII
         )
-        core.hold_sides(model.program, point.waters)
         self._charge_unrest(model.program, price * core.step_worth)
-        values = (
-            LinearSolver(is_heuristic=True, bases=core.bases)
-            .solve(model.program, self._budget)
-            .values
-        )
+        solver = LinearSolver(is_heuristic=True, bases=core.bases)
+        values = solver.solve(model.program, self._budget).values
         return None if values is None else core.decisions(core.dispatch_in(values))
 
     def _charge_unrest(self, program: Program, price: float) -> None:

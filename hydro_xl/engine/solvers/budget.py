@@ -13,6 +13,8 @@ _Result = TypeVar("_Result")
 # Work that has been told to stop is given this long to do so.
 _GRACE_S = 0.3
 _cores = os.cpu_count() or 1
+# How soon a wait notices Ctrl-C.
+_POLL_S = 0.05
 
 
 def keep_to_one_core() -> None:
@@ -63,7 +65,7 @@ def beside(work: Callable[[Budget], _Result], budget: Budget) -> Iterator["Futur
     try:
         yield future
         while thread.is_alive() and budget.seconds_left:
-            thread.join(0.05)
+            thread.join(_POLL_S)
     finally:
         abandoned.set()
         thread.join(_GRACE_S)

@@ -7,6 +7,11 @@ import swiglpk as glp
 
 from hydro_xl.engine.solvers.program import Program, Solution
 
+# Its time limit is a 32-bit integer.
+_MOST_MILLISECONDS = 2e9
+# Tighter than GLPK's own, since a binary that is nearly 0 still lets water over a weir.
+_INTEGER_TOLERANCE = 1e-9
+
 
 class Glpk:
     """Keeps one program's matrix. Each solve takes that program's current gains and limits."""
@@ -40,7 +45,7 @@ class Glpk:
             glp.glp_set_col_bnds(problem, column + 1, *_bounds(lower, upper))
             glp.glp_set_col_kind(problem, column + 1, glp.GLP_IV if integer else glp.GLP_CV)
         self._loaded = wanted
-        milliseconds = int(min(1e3 * seconds, 2e9))
+        milliseconds = int(min(1e3 * seconds, _MOST_MILLISECONDS))
         status, read = self._simplex(milliseconds), glp.glp_get_col_prim
         if status == glp.GLP_OPT and program.integer.any():
             status, read = self._branch(milliseconds), glp.glp_mip_col_val
@@ -62,7 +67,7 @@ class Glpk:
     def _branch(self, milliseconds: int) -> int:
         options = glp.glp_iocp()
         glp.glp_init_iocp(options)
-        options.tm_lim, options.tol_int = milliseconds, 1e-9
+        options.tm_lim, options.tol_int = milliseconds, _INTEGER_TOLERANCE
         glp.glp_intopt(self._problem, options)
         status = int(glp.glp_mip_status(self._problem))
         return int(glp.GLP_OPT) if status == glp.GLP_FEAS else status

@@ -15,12 +15,18 @@ from hydro_xl.engine.solvers.program import InSolverUnits, Program, Solution
 _Status = highspy.HighsModelStatus
 _NO_POINT = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ROWWISE, _MINIMIZE, _PRIMAL_SIMPLEX, _DEVEX, _FEASIBLE = 2, 1, 4, 1, 2
+# A larger program is watched from outside, which costs a thread but keeps the time limit.
 _LONG_RUNNING_ROWS = 10_000
 # The primal simplex method can circle for ever on these programs.
 _MOST_PROBE_PIVOTS = 1000
 
 # The last optimal basis, by the numbers of rows and columns.
 Bases = dict[tuple[int, int], Any]
+# A probe goes this share of the way past its cutoff, since HiGHS's figure is of a perturbed
+# program.
+_PAST_CUTOFF = 0.05
+# A ray proves that there is no point only by more than this, which rounding cannot give.
+_CLEARLY_EMPTY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,15 +98,16 @@ class Prober(LinearSolver):
         limits = form.limits[:, columns] * form.column_unit[columns]
         self.narrow(columns, ends[:, None])
         highs.setBasis(self._bases[len(form.row_unit), len(form.gain)])
-        # It stops a little past the cutoff, since its own figure is of a perturbed program.
-        far_enough = cutoff - 0.05 * abs(self._optimum - cutoff)
+        far_enough = cutoff - _PAST_CUTOFF * abs(self._optimum - cutoff)
         highs.setOptionValue("objective_bound", -far_enough / form.gain_unit)
         if (status := _run(highs, budget)) is None:
             return np.inf
         if status == _Status.kInfeasible:
             ray = np.array(highs.getDualRay()[2])
             ray /= np.abs(ray).max() or 1.0
-            is_empty = min(form.most_of(0 * form.gain, own) for own in (ray, -ray)) < -1e-6
+            is_empty = (
+                min(form.most_of(0 * form.gain, duals) for duals in (ray, -ray)) < -_CLEARLY_EMPTY
+            )
             bound = -np.inf if is_empty else np.inf
         else:
             bound = form.bound_from(-np.array(highs.getSolution().row_dual))
@@ -149,8 +156,8 @@ class Prober(LinearSolver):
         return form.column_unit * found.col_value, sign * most * form.column_unit[column]
 
     def narrow(self, columns: Ints, limits: Floats) -> None:
-        self._form.limits[:, columns] = own = limits / self._form.column_unit[columns]
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *own)
+        self._form.limits[:, columns] = scaled = limits / self._form.column_unit[columns]
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *scaled)
 
 
 def solve_integer(program: Program, budget: Budget, effort: Effort) -> Solution:
@@ -273,7 +280,7 @@ def _load(form: InSolverUnits, integer: Flags | None = None) -> Any:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)  # for repeatable results
-    highs.setOptionValue("small_matrix_value", 1e-11)
+    highs.setOptionValue("small_matrix_value", 1e-11)  # its default would drop slight terms
     columns, rows = len(form.gain), len(form.row_unit)
     status = highs.passModel(
         columns,

@@ -14,10 +14,12 @@ from hydro_xl.engine.solvers.cpp_runtime import OLDEST_CPP_RUNTIME, cpp_runtime_
 from hydro_xl.engine.solvers.program import SOLVER_SIZE, InSolverUnits, Program, Solution
 from hydro_xl.interrupts import uninterrupted
 
+# A run that needs more has stalled, and one with time for fewer would not converge.
 _MOST_ITERATIONS, _FEWEST_USEFUL = 120, 25
 # It cannot be interrupted, so its iterations are limited by what each may take.
 _SECONDS_PER_ENTRY = 1.5e-7
-_NEARLY_FEASIBLE = 1e-7
+# Its point is used if it keeps the rows this well, and its worth is within this share of the bound.
+_NEARLY_FEASIBLE, _CONVERGED = 1e-7, 1e-4
 
 
 @cache
@@ -84,7 +86,7 @@ def solve_interior(program: Program, budget: Budget, needs_bound: bool = True) -
     point, bound = origin.copy(), form.bound_from(duals)
     point[is_free] += width[is_free] * found.x
     objective = form.gain_unit * float(form.offset + np.sum(form.gain * point))
-    is_close = abs(bound - objective) <= 1e-4 * (abs(bound) + program.gain_size)
+    is_close = abs(bound - objective) <= _CONVERGED * (abs(bound) + program.gain_size)
     if not (found.info.primal_res <= _NEARLY_FEASIBLE and (is_close or not needs_bound)):
         return Solution("stopped", bound=bound)
     values, row_duals = form.column_unit * point, duals * form.gain_unit / form.row_unit

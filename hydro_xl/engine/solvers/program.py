@@ -19,6 +19,7 @@ from hydro_xl.arrays import Flags, Floats, Ints
 Term = tuple[ArrayLike, Ints]
 # What a column's or a row's usual size becomes for the solver, whose tolerances are absolute.
 SOLVER_SIZE = 64.0
+# A row is scaled by its amounts, unless that would make a count's coefficient larger than this.
 _LARGEST_COUNT_COEFFICIENT = 1e6
 # Stands in for a column's missing limit, in the solver's units, when duals are checked.
 _FAR = 1e4 * SOLVER_SIZE
@@ -51,9 +52,8 @@ class Program:
         self.integer: Flags = np.zeros(0, dtype=bool)
         self.row_count = 0
         self._row_limits: list[Floats] = [np.zeros((2, 0))]
-        self._entries: list[Floats] = [
-            np.zeros((3, 0))
-        ]  # each is [row or column or coefficient, entry]
+        # Each is [row or column or coefficient, entry].
+        self._entries: list[Floats] = [np.zeros((3, 0))]
         self._column_count = 0
         # The entries as last sorted, with the numbers of blocks and columns that there were.
         self._sorted: tuple[tuple[int, int], tuple[Ints, Ints, Floats]] | None = None
@@ -121,16 +121,16 @@ class Program:
 
     def part(self, rows: Flags, entries: tuple[Ints, Ints, Floats], columns: Ints) -> "Program":
         """Only these rows, over these columns, which must hold all of theirs."""
-        own, (i, j, values) = Program(), entries
+        part, (i, j, values) = Program(), entries
         for name in ("gain", "lower", "upper", "integer", "size"):
-            setattr(own, name, getattr(self, name)[columns])
-        own._column_count, own.gain_size, kept = len(columns), self.gain_size, rows[i]
-        own.offset = self.offset
-        own.add_rows(*(side[rows] for side in self.row_limits()))
-        own.add_terms(
+            setattr(part, name, getattr(self, name)[columns])
+        part._column_count, part.gain_size, kept = len(columns), self.gain_size, rows[i]
+        part.offset = self.offset
+        part.add_rows(*(side[rows] for side in self.row_limits()))
+        part.add_terms(
             (rows.cumsum() - 1)[i[kept]], [(values[kept], np.searchsorted(columns, j[kept]))]
         )
-        return own
+        return part
 
     def with_rows(self, rows: Flags) -> "Program":
         return self.part(rows, self.entries(), np.arange(self._column_count))
@@ -179,7 +179,7 @@ class InSolverUnits:
     def implied_rows(self) -> Flags:
         """Those that the columns' own limits keep."""
         ends = np.sort(self.values * self.limits[:, self.columns], axis=0)
-        least, most = (np.bincount(self.rows, own, len(self.row_unit)) for own in ends)
+        least, most = (np.bincount(self.rows, end, len(self.row_unit)) for end in ends)
         return np.asarray((least >= self.row_limits[0]) & (most <= self.row_limits[1]))
 
     def bound_from(self, duals: Floats) -> float:
@@ -189,7 +189,7 @@ class InSolverUnits:
     def most_of(self, gain: Floats, duals: Floats) -> float:
         """The same for any gain·x, in the solver's units."""
         side = np.where(duals > 0, self.row_limits[1], self.row_limits[0])
-        duals, side = (np.where(np.isfinite(side), own, 0.0) for own in (duals, side))
+        duals, side = (np.where(np.isfinite(side), by_row, 0.0) for by_row in (duals, side))
         priced = np.bincount(self.columns, self.values * duals[self.rows], len(self.gain))
         left = gain - priced
         end = np.nan_to_num(np.where(left > 0, *self.limits[::-1]), posinf=_FAR, neginf=-_FAR)

@@ -10,6 +10,8 @@ from hydro_xl.river.case.records import Case, MethodName, Risk, Settings
 from hydro_xl.river.physics.replay import DEFAULT_CONFIDENCE
 
 DEFAULT_WEIGHTS = (0.0, 0.2, 0.5, 1.0)
+# Once time is up, the weights that are left still get a moment to take the others' schedules.
+_LEAST_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,10 @@ def frontier(
         METHODS[settings.method](search)
 
     for done, weight in enumerate(weights):
-        left_s = max(settings.time_limit_s - sum(point.seconds for point in points), 0.1)
-        own = settings.model_copy(update={"time_limit_s": left_s / (len(weights) - done)})
+        left_s = max(settings.time_limit_s - sum(point.seconds for point in points), _LEAST_SECONDS)
+        allotted = settings.model_copy(update={"time_limit_s": left_s / (len(weights) - done)})
         weighted = case.model_copy(update={"risk": Risk(weight=weight, confidence=confidence)})
-        points.append(solve(weighted, own, _labelled(progress, f"weight {weight:g}"), run))
+        points.append(solve(weighted, allotted, _labelled(progress, f"weight {weight:g}"), run))
         if points[-1].was_interrupted or points[-1].status == "infeasible":
             break
     for point in points:

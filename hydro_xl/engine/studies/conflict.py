@@ -29,6 +29,8 @@ _BISECTIONS, _AMOUNT_PRECISION = 18, 0.01
 _ANY_POINT = Effort(gap=1.0, seeks_any_point=True)
 # Of the time that is left: for rounding to a first point, and for one whole search.
 _DIVE_SHARE, _SEARCH_SHARE = 0.1, 1 / 3
+# The first step that is within this share of the worst is the one that is named.
+_AS_BAD = 1e-3
 
 
 class _Depth(Enum):
@@ -175,4 +177,4 @@ class _Finder:
         schedule = with_best_reserves(replay(self.river, nearest))
         broken = [v for v in violations.find(schedule) if v.source == limit.source]
         worst = max((v.amount for v in broken), default=0.0)
-        return next((v for v in broken if v.amount >= worst * (1 - 1e-3)), None)
+        return next((v for v in broken if v.amount >= worst * (1 - _AS_BAD)), None)

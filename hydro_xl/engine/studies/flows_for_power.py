@@ -10,8 +10,12 @@ from hydro_xl.river.physics.parts import MachineSteps, PlantSteps
 from hydro_xl.river.physics.replay import RUNNING_ABOVE_M3S
 from hydro_xl.river.physics.routing import Waters
 
+# Each zoom narrows the range at least 32 times, so a flow is found to a billionth of it.
 _SAMPLES, _ZOOMS = 65, 6
+# Of each number of machines. A very large plant tries only the first.
 _MOST_COMBINATIONS = 1000
+# Powers that differ by less than this share of a machine's size are the same.
+_ROUNDING = 1e-9
 
 
 def flow_for(waters: Waters, machine: MachineSteps, wanted_mw: Floats) -> Floats:
@@ -31,9 +35,9 @@ def flow_for(waters: Waters, machine: MachineSteps, wanted_mw: Floats) -> Floats
             nearest = np.abs(excess).argmin(axis=0)
             first = np.where(crosses.any(axis=0), crosses.argmax(axis=0), nearest - 1)
             last = np.where(crosses.any(axis=0), first + 1, nearest + 1)
-            low, high = (flows[own.clip(0, _SAMPLES - 1), step] for own in (first, last))
+            low, high = (flows[end.clip(0, _SAMPLES - 1), step] for end in (first, last))
         missed_mw = np.abs(excess[nearest, step])
-        is_better = is_allowed & (missed_mw < least_mw - 1e-9 * machine.size_mw)
+        is_better = is_allowed & (missed_mw < least_mw - _ROUNDING * machine.size_mw)
         best_m3s = np.where(is_better, flows[nearest, step], best_m3s)
         least_mw = np.where(is_better, missed_mw, least_mw)
     return np.where(wanted_mw == 0, 0.0, best_m3s)
@@ -49,7 +53,7 @@ def shares_mw(
     """
     ranges = np.array([_range_mw(waters, machine) for machine in free])
     shares = np.zeros((len(free), len(wanted_mw)))
-    for step in np.flatnonzero(np.abs(wanted_mw) > 1e-9 * plant.units[0].size_mw):
+    for step in np.flatnonzero(np.abs(wanted_mw) > _ROUNDING * plant.units[0].size_mw):
         size_mw, (low, high) = abs(wanted_mw[step]), ranges[..., step].T
         able = [
             n
@@ -65,7 +69,7 @@ def shares_mw(
         )
         team = min(
             teams,
-            key=lambda own: max(low[own].sum() - size_mw, size_mw - high[own].sum(), 0),
+            key=lambda chosen: max(low[chosen].sum() - size_mw, size_mw - high[chosen].sum(), 0),
             default=[],
         )
         span = high[team] - low[team]

@@ -14,6 +14,7 @@ from hydro_xl.river.physics.replay import Decisions, Schedule, replay
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import Waters, unavoidable_spill_m3s
 
+# This ends flows that never settle.
 _MOST_ROUNDS = 60
 # Shares of a machine's size: a flow that has settled, and a power as it is rounded when typed.
 _SETTLED, _TYPED = 1e-9, 2e-4
@@ -59,13 +60,15 @@ def replay_plan(case: Case) -> Schedule:
 def missed_power(plan: Schedule) -> list[Miss]:
     river, misses = plan.river, []
     for name, series in river.case.planned_power_mw.items():
-        own = [machine for machine in river.machines if machine.record.name == name]
-        planned_mw = -np.abs(series) if own and own[0].is_pump else np.array(series)
-        own = own or [machine for machine in river.machines if machine.plant.record.name == name]
-        made_mw = plan.power_mw[[machine.index for machine in own]].sum(axis=0)
-        is_missed = np.abs(made_mw - planned_mw) > _TYPED * sum(m.size_mw for m in own)
+        named = [machine for machine in river.machines if machine.record.name == name]
+        planned_mw = -np.abs(series) if named and named[0].is_pump else np.array(series)
+        named = named or [
+            machine for machine in river.machines if machine.plant.record.name == name
+        ]
+        made_mw = plan.power_mw[[machine.index for machine in named]].sum(axis=0)
+        is_missed = np.abs(made_mw - planned_mw) > _TYPED * sum(m.size_mw for m in named)
         if steps := np.flatnonzero(is_missed).tolist():
-            has_flow = all(machine.record.name in river.case.planned_flow_m3s for machine in own)
+            has_flow = all(machine.record.name in river.case.planned_flow_m3s for machine in named)
             misses.append(Miss(name, steps, planned_mw, made_mw, has_flow))
     return misses
 

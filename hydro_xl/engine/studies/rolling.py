@@ -22,6 +22,8 @@ from hydro_xl.river.physics.replay import Schedule
 
 # The values that replace a case's own.
 State = dict[KeyPath, Any]
+# A volume that passes a limit by twice the replay's tolerance is still at it. Powers this near are
+# equal.
 _ROUNDING_HM3, _ROUNDING_MW = 1e-5, 1e-9
 
 
@@ -85,8 +87,8 @@ def with_state(document: Document, state: State) -> Document:
     document = copy.deepcopy(document)
     for (*above, key), value in state.items():
         holder: Any = document
-        for own in above:
-            holder = holder[own]
+        for step in above:
+            holder = holder[step]
         holder[key] = value
     return document
 

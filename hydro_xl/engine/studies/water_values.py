@@ -6,16 +6,22 @@ import numpy as np
 
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.model.core import Core
-from hydro_xl.engine.search.linearization import Linearization
 from hydro_xl.engine.search.polish import polish
 from hydro_xl.engine.search.state import Search
+from hydro_xl.engine.search.trust_region import TrustRegion
 from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.river.physics.parts import ReservoirSteps, RouteSteps
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.yields import best_mwh_per_hm3
 
+# Narrow enough for true slopes, and wide enough that the radius itself takes no dual.
 _RADIUS = 0.02
+# A share of a reservoir's flows: above the solver's tolerance, and too little to move a value.
 _TRICKLE = 3e-7
+# A smaller share of a flow, or of a step's worth, is none.
+_ROUNDING = 1e-6
+# Of the time. The rest is for the duals.
+_FOR_POLISHING = 0.7
 
 
 @dataclass(frozen=True)
@@ -40,22 +46,23 @@ def water_values(
     # Twins that are counted share their flow equally.
     shared = core.decisions(core.dispatch_of(schedule)).flow_m3s
     apart = np.abs(np.sort(shared, axis=0) - np.sort(schedule.flow_m3s, axis=0)).max()
-    search.core = core = core if apart <= 1e-6 * shared.max() else Core(river, count_twins=False)
+    search.core = core = (
+        core if apart <= _ROUNDING * shared.max() else Core(river, count_twins=False)
+    )
     if not is_polished:
-        with search.share_of_time(0.7):
+        with search.share_of_time(_FOR_POLISHING):
             polish(search, core.dispatch_of(schedule))
     point = search.best or schedule
     sizes_m3s = np.array([[reservoir.size_m3s] for reservoir in river.reservoirs])
     # At a kink, a trickle of extra water picks the value of more water rather than of less.
     for trickle, lean_over in ((_TRICKLE, False), (_TRICKLE, True), (0.0, False)):
-        model = Linearization(core, core.dispatch_of(point), point.waters, _RADIUS)
-        core.hold_sides(model.program, point.waters, lean_over)
+        model = TrustRegion(_RADIUS, lean_over).around(core, core.dispatch_of(point), point.waters)
         model.program.add_terms(core.balance_rows, [(-trickle * sizes_m3s, core.one)])
         solution = LinearSolver(bases=core.bases).solve(model.program, search.budget)
         if (duals := solution.row_duals) is not None:
             per_step = duals[core.balance_rows] / (1 + river.risk_weight)
             # What is left of the search's own cost of spilling is no value.
-            per_step[np.abs(per_step) * sizes_m3s < 1e-6 * core.step_worth] = 0.0
+            per_step[np.abs(per_step) * sizes_m3s < _ROUNDING * core.step_worth] = 0.0
             per_hm3 = per_step / river.hm3_per_m3s
             prices = [_paying_price(point, per_hm3, lake, per_hm3[lake.index]) for lake in lakes]
             return WaterValues(per_hm3, np.where(np.isfinite(prices), prices, np.nan))

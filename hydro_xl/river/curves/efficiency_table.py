@@ -18,6 +18,8 @@ _MOST_CELLS = 1500
 _OUTLINE_FLOWS, _OUTLINE_HEADS = 48, 8
 # With more curves than this, it pays to find those that the heads lie between.
 _FEW_HEADS = 4
+# A smaller share of a flow, or a smaller efficiency, is none.
+_ROUNDING = 1e-12
 
 
 class EfficiencyTable(Power):
@@ -121,9 +123,9 @@ class EfficiencyTable(Power):
     def _slope_ranges(self, q: Floats, head: Floats) -> tuple[Floats, Floats]:
         """Of MW by flow and by head, on cells in which each efficiency curve is straight."""
         net = head - self._head_loss * q[::-1] ** 2
-        corners = [*net, *(np.clip(own, *net) for own in self._heads_m)]
+        corners = [*net, *(np.clip(head_m, *net) for head_m in self._heads_m)]
         ends = [self._on_curves(end) for end in q]
-        width = np.where(q[1] - q[0] > 1e-12 * q[1], q[1] - q[0], np.inf)
+        width = np.where(q[1] - q[0] > _ROUNDING * q[1], q[1] - q[0], np.inf)
         slopes = [(high - low) / width for low, high in zip(*ends, strict=True)]
         eta = _hull([self._between(end, n) for end in ends for n in corners])
         eta_by_flow = _hull([self._between(slopes, n) for n in corners])
@@ -174,7 +176,7 @@ def _telling(x: Floats, rows: Floats, count: int) -> list[int]:
     kept = sorted({0, len(x) - 1})
     while len(kept) < min(count, len(x)):
         missed = np.abs([np.interp(x, x[kept], row[kept]) - row for row in rows]).max(axis=0)
-        if missed.max() < 1e-12:
+        if missed.max() < _ROUNDING:
             break
         kept = sorted([*kept, int(missed.argmax())])
     return kept

@@ -12,7 +12,10 @@ from hydro_xl.river.curves.curve import Curve, between, binomials
 
 MW_PER_M3S_M = 9.81e-3
 HM3_PER_M3S_H = 0.0036
+# A finer grid leaves less bulge to allow for, and takes longer. Power is nearly straight in head.
 _GRID_FLOWS, _GRID_HEADS = 65, 5
+# Of a central difference, as a share of the head: below curvature, and above rounding.
+_HEAD_STEP = 1e-5
 
 
 class Power(ABC):
@@ -42,7 +45,7 @@ class Power(ABC):
 
     def per_head(self, flow_m3s: ArrayLike, head: ArrayLike) -> Floats:
         x = np.asarray(head, dtype=float)
-        step = 1e-5 * (np.abs(x) + 1)
+        step = _HEAD_STEP * (np.abs(x) + 1)
         return np.asarray((self(flow_m3s, x + step) - self(flow_m3s, x - step)) / (2 * step))
 
     def extremes(

@@ -9,7 +9,7 @@ from hydro_xl.arrays import Flags, Floats
 from hydro_xl.river.physics.parts import MachineSteps, PlantSteps
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import Waters
-from hydro_xl.river.physics.value import conditional_value_at_risk
+from hydro_xl.river.physics.value import conditional_value_at_risk, worth_with_risk
 
 # A smaller flow is rounding, and must not count as a start.
 RUNNING_ABOVE_M3S = 1e-6
@@ -159,7 +159,7 @@ class Schedule:
 
     @cached_property
     def objective(self) -> float:
-        return self.expected_profit + self.river.risk_weight * self.cvar
+        return worth_with_risk(self.profits, self.river.probabilities, self.river.case.risk)
 
 
 def replay(river: River, decisions: Decisions) -> Schedule:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydro_xl.arrays import Floats
+from hydro_xl.river.case.records import Risk
 
 # A smaller share of the tail is rounding in the sum of the probabilities.
 _LEAST_SHARE = 1e-9
@@ -19,6 +20,14 @@ def tail_shares(profits: Floats, probabilities: Floats, confidence: float) -> Fl
 
 def conditional_value_at_risk(profits: Floats, probabilities: Floats, confidence: float) -> float:
     return float(tail_shares(profits, probabilities, confidence) @ profits)
+
+
+def worth_with_risk(profits: Floats, probabilities: Floats, risk: Risk | None) -> float:
+    """The objective: expected profit + weight × CVaR."""
+    worth = float(probabilities @ profits)
+    if risk:
+        worth += risk.weight * conditional_value_at_risk(profits, probabilities, risk.confidence)
+    return worth
 
 
 def value_at_risk(profits: Floats, probabilities: Floats, confidence: float) -> float:

@@ -28,8 +28,8 @@ class Horizon:
     @classmethod
     def of(cls, case: Case) -> "Horizon":
         steps = len(case.prices or case.scenarios[0].prices)
-        own_zone = (case.start and case.start.tzinfo) or UTC
-        zone = ZoneInfo(case.time_zone) if case.time_zone else own_zone
+        start_zone = (case.start and case.start.tzinfo) or UTC
+        zone = ZoneInfo(case.time_zone) if case.time_zone else start_zone
         if case.start is None:
             return cls(steps, case.step_minutes, None, zone, case.settings.start_clock_minutes)
         return cls(steps, case.step_minutes, case.start.astimezone(UTC), zone)
@@ -64,7 +64,9 @@ class Horizon:
     @property
     def day_begins_minutes(self) -> float:
         """The time of day at which its market days begin. The rest of a day ends at that time."""
-        first, last = (self.minutes_on_clock(own) % _DAY_MINUTES for own in (0, self.steps))
+        first, last = (
+            self.minutes_on_clock(boundary) % _DAY_MINUTES for boundary in (0, self.steps)
+        )
         ends_a_day = -last % _DAY_MINUTES <= _EARLY_DAY / timedelta(minutes=1)
         return last if first and ends_a_day else first
 

@@ -105,14 +105,19 @@ def _river_records(holder: Document, above: KeyPath = ()) -> Iterator[tuple[KeyP
             yield from _river_records(record, (*above, kind, index))
 
 
-def _edges(own: Horizon, horizon: Horizon, every_day: bool) -> list[datetime]:
+def _edges(original: Horizon, horizon: Horizon, every_day: bool) -> list[datetime]:
     """When each of a case's own steps begins, seen from another horizon."""
-    if own.start and not every_day:
-        return [own.start + timedelta(minutes=n * own.step_minutes) for n in range(own.steps + 1)]
+    if original.start and not every_day:
+        return [
+            original.start + timedelta(minutes=n * original.step_minutes)
+            for n in range(original.steps + 1)
+        ]
     start = horizon.moment(0)
     assert start is not None
     # The repeated hour of the case's own day turns back on the clock, and is counted once.
-    hours = list(accumulate((own.minutes_on_clock(n) / 60 for n in range(own.steps + 1)), max))
+    hours = list(
+        accumulate((original.minutes_on_clock(n) / 60 for n in range(original.steps + 1)), max)
+    )
     if hours[-1] - hours[0] == 24 and horizon.hours <= 25:
         # The two days may begin at different hours.
         hours = [h + shift for shift in (-24, 0, 24) for h in hours[:-1]] + [hours[-1] + 24]
@@ -154,7 +159,11 @@ def laid_on_day(days: Sequence[Series], day: date) -> tuple[Horizon, dict[str, l
     start, end = (datetime.combine(day + timedelta(days=n), time(), zone) for n in (0, 1))
     steps = round((end.astimezone(UTC) - start.astimezone(UTC)).total_seconds() / 60 / minutes)
     horizon, scenarios = Horizon(steps, minutes, start.astimezone(UTC), zone), {}
-    clock = [(own.hour + own.minute / 60) for step in range(steps) if (own := horizon.moment(step))]
+    clock = [
+        (moment.hour + moment.minute / 60)
+        for step in range(steps)
+        if (moment := horizon.moment(step))
+    ]
     for series in days:
         midnight = series.starts[0].astimezone(zone)
         scenarios[f"{midnight:%Y-%m-%d}"] = [

@@ -9,6 +9,7 @@ from hydro_xl.river.case.records import KeyPath
 from hydro_xl.river.case.timed_limits import spans_in_season, steps_covered
 from hydro_xl.river.time.horizon import Horizon
 
+# A shorter time, a few milliseconds, is what rounding leaves of none.
 _ROUNDING_H = 1e-6
 
 
@@ -32,8 +33,8 @@ class Today:
 
     def after(self, steps: int, step_hours: float) -> "Today":
         def left(until_h: Mapping[str, float]) -> dict[str, float]:
-            hours = {name: own - steps * step_hours for name, own in until_h.items()}
-            return {name: own for name, own in hours.items() if own > _ROUNDING_H}
+            hours = {name: h - steps * step_hours for name, h in until_h.items()}
+            return {name: h for name, h in hours.items() if h > _ROUNDING_H}
 
         return replace(
             self,
@@ -68,7 +69,7 @@ def lay_over(document: Document, today: Today, horizon: Horizon) -> Overlay:
             and (later := _give_way(row, until_h, document, horizon)) is not None
         ):
             overlay.given_way.append(index)
-            added += [(index, own) for own in later]
+            added += [(index, rest) for rest in later]
     added += [
         (name, {"to_h": until_h, "object": name, "limit": "out"})
         for name, until_h in today.tripped_until_h.items()
@@ -176,6 +177,6 @@ def _hold(reserve: Document, held_mw: float, horizon: Horizon) -> None:
     left_minutes = -reserve.get("block_elapsed_minutes", 0) % (reserve.get("block_minutes") or 1)
     steps = min(round(left_minutes / horizon.step_minutes), horizon.steps)
     for key, value in (("required_mw", held_mw), ("price_per_mw_h", 0.0)):
-        own = reserve.get(key, 0.0)
-        series = list(own) if isinstance(own, list | tuple) else [own] * horizon.steps
+        given = reserve.get(key, 0.0)
+        series = list(given) if isinstance(given, list | tuple) else [given] * horizon.steps
         reserve[key] = [value] * steps + series[steps:]

@@ -10,16 +10,17 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import LinearSolver
-from hydro_xl.engine.studies.bids.stack import Block
+from hydro_xl.engine.studies.bids.stack import ScenarioProgram
 from hydro_xl.engine.studies.bids.stairs import fitted_rising_mw
 
+# Each round pulls this much harder towards agreement. Faster agrees sooner, on a worse curve.
 _MOST_ROUNDS, _STIFFENING = 14, 1.5
 # Where the square bends, and a distance that is near enough, as shares of the river's size.
 _BENDS = np.array([0, 0.003, 0.01, 0.03, 0.08, 0.2, 0.5, 3])
 _NEAR_ENOUGH = 0.002
 
 
-def agreed_in_turns(blocks: Sequence[Block], budget: Budget) -> Floats | None:
+def agreed_in_turns(blocks: Sequence[ScenarioProgram], budget: Budget) -> Floats | None:
     """What rising curves might sell, as [block, period]. None without time for one round."""
     river, bands = blocks[0].core.river, np.array([block.bands for block in blocks])
     prices = np.array([block.core.river.mean_prices for block in blocks])

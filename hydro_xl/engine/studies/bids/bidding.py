@@ -19,18 +19,26 @@ from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
 from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.engine.studies.bids import stairs
 from hydro_xl.engine.studies.bids.curves import BidCurves, in_lots
-from hydro_xl.engine.studies.bids.earnings import DELIVERY_TOLERANCE, Bids, peak_mw
+from hydro_xl.engine.studies.bids.earnings import DELIVERY_TOLERANCE, NOTABLE_GAIN, Bids, peak_mw
 from hydro_xl.engine.studies.bids.joint_search import Bid, JointSearch
 from hydro_xl.engine.studies.bids.markets import Market
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics.replay import Schedule, replay
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.physics.value import conditional_value_at_risk
+from hydro_xl.river.physics.value import worth_with_risk
 
 # Rises go to stops beyond the scenarios' prices first, if the market allows this many.
 _AMPLE_RISES = 10
 # Of the time limit. The rest is for starting up, and for the last replays.
 _SEARCHING_SHARE = 0.9
+# Shares of the time that is left, for the stages that prepare. Each leaves most for the curves.
+_FOR_FIXED, _FOR_RESTING, _FOR_WISHES, _FOR_LOTS = 0.3, 0.1, 0.4, 0.2
+# Likewise: bids without lots before those with, and on one core the bids before foresight.
+_FOR_GUIDE, _FOR_BIDS = 0.6, 0.6
+# At rest, any power costs this many times the market's whole range of prices.
+_RESTING_FACTOR = 10
+# Power under this share of the tolerance is not rounded up to a lot.
+_NOTHING = 0.1
 
 
 def at_prices(case: Case, prices: Sequence[float]) -> Case:
@@ -48,7 +56,7 @@ def make_bids(
     bidder = _Bidder(case, market, settings, progress)
     search = bidder.search
     with stopping_on_interrupt(search):
-        with search.share_of_time(0.3):
+        with search.share_of_time(_FOR_FIXED):
             auto.run_without_bound(search)
         if search.best is None and not search.is_over:
             auto.run_without_bound(search)
@@ -86,12 +94,12 @@ class _Bidder:
             market, count, river.prices, river.probabilities, np.array(wished_mw or river.prices)
         )
         seers = [
-            self._search_of(own.river.case, like=own)
-            for own in searches
+            self._search_of(search.river.case, like=search)
+            for search in searches
             if wished_mw and with_foresight
         ]
         unrounded, budget = fixed, self.search.budget
-        fixed = self._in_whole_lots(fixed, budget.share(0.2)) or fixed
+        fixed = self._in_whole_lots(fixed, budget.share(_FOR_LOTS)) or fixed
         begun = self._begin(searches, rises, fixed) if wished_mw else []
         with self._foreseeing(seers) as (budget, has_foresight):
             for joint, bid in begun[:1]:
@@ -104,8 +112,8 @@ class _Bidder:
             rises, levels_mw = stairs.with_stops(rises, levels_mw, river.prices, stops, resting_mw)
         foresight = None
         if has_foresight:
-            known = [[own.objective for own in each] for each in (seers, searches)]
-            known += [[own.objective for own in schedules], fixed.profits.tolist()]
+            known = [[search.objective for search in each] for each in (seers, searches)]
+            known += [[schedule.objective for schedule in schedules], fixed.profits.tolist()]
             foresight = np.max(known, axis=0)
         return Bids(
             market,
@@ -128,20 +136,24 @@ class _Bidder:
     def _resting_mw(self) -> Floats | None:
         """The power of a schedule that trades as little as it can, in lots away from zero."""
         market, nothing = self._market, (0.0,) * self._river.steps
-        cost = 10 * (market.ceiling_price - market.floor_price)
+        cost = _RESTING_FACTOR * (market.ceiling_price - market.floor_price)
         changes = {"sold_mw": nothing, "departure_cost_per_mwh": cost}
         search = self._search_of(at_prices(self._river.case, nothing).model_copy(update=changes))
-        with search.share_of_time(0.1):
+        with search.share_of_time(_FOR_RESTING):
             nonlinear.first_candidate(search)
         if search.best is None:
             return None
         power_mw = search.best.net_mw
-        lots = np.ceil((np.abs(power_mw) - 0.1 * self._tolerance_mw) / market.lot_mw).clip(0)
+        lots = np.ceil((np.abs(power_mw) - _NOTHING * self._tolerance_mw) / market.lot_mw).clip(0)
         return in_lots(np.sign(power_mw) * lots * market.lot_mw, market.lot_mw)
 
     def _wished_mw(self, searches: Sequence[Search], fixed: Schedule) -> list[Floats]:
         """Roughly what each scenario would make by itself. Empty if they are too many for that."""
-        budget, solver, wished = self.search.budget.share(0.4), LinearSolver(is_heuristic=True), []
+        budget, solver, wished = (
+            self.search.budget.share(_FOR_WISHES),
+            LinearSolver(is_heuristic=True),
+            [],
+        )
         for core in (search.core for search in searches):
             model = Linearization(core, core.dispatch_of(fixed), fixed.waters)
             values = solver.solve(model.program, budget).values
@@ -157,7 +169,7 @@ class _Bidder:
         Gives the block's time, and whether there was time for every scenario.
         """
         budget, self._stage = self.search.budget, "perfect foresight, to compare with"
-        points = [nonlinear.first_candidate(own) for own in seers if budget.seconds_left]
+        points = [nonlinear.first_candidate(seer) for seer in seers if budget.seconds_left]
         is_complete, self._stage = bool(seers and budget.seconds_left), "last improvements"
         work = partial(_improve_each, list(zip(seers, points, strict=False)))
         if has_spare_core():
@@ -166,7 +178,7 @@ class _Bidder:
             if working.done():
                 working.result()
         else:
-            yield budget.share(0.6 if seers else 1.0), is_complete
+            yield budget.share(_FOR_BIDS if seers else 1.0), is_complete
             work(budget)
 
     def _in_whole_lots(self, fixed: Schedule, budget: Budget) -> Schedule | None:
@@ -194,7 +206,7 @@ class _Bidder:
         start, budget = joint.offer_for_all(fixed), self.search.budget
         if not self._needs_whole_lots:
             return [(joint, joint.begin(start, budget))]
-        guide, whole = joint.begin(start, budget.share(0.6)), replace(joint, is_in_lots=True)
+        guide, whole = joint.begin(start, budget.share(_FOR_GUIDE)), replace(joint, is_in_lots=True)
         whole.offer(start.points)
         return [(whole, whole.begin(whole.offer(guide.points), budget)), (joint, guide)]
 
@@ -208,13 +220,12 @@ class _Bidder:
         """
         river = self._river
         if found:
-            others = [replay(river, own.decisions) for own in found.schedules]
+            others = [replay(river, schedule.decisions) for schedule in found.schedules]
             rivals = [fixed] * (self._is_whole(fixed) or not self._is_whole(others[0])) + others
-            fixed = max(rivals, key=lambda own: own.objective)
-            profits = np.array([own.expected_profit for own in found.schedules])
-            tail = conditional_value_at_risk(profits, river.probabilities, fixed.confidence)
-            worth = river.probabilities @ profits + river.risk_weight * tail
-            if worth > fixed.objective + 1e-7 * river.turnover:
+            fixed = max(rivals, key=lambda schedule: schedule.objective)
+            profits = np.array([schedule.expected_profit for schedule in found.schedules])
+            worth = worth_with_risk(profits, river.probabilities, river.case.risk)
+            if worth > fixed.objective + NOTABLE_GAIN * river.turnover:
                 return fixed, found.schedules, found.sold_mw
         schedules = [replay(search.river, fixed.decisions) for search in searches]
         return fixed, schedules, np.tile(fixed.net_mw, (len(searches), 1))

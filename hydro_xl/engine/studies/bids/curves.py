@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydro_xl.arrays import Floats
-from hydro_xl.engine.studies.bids.markets import Market, Shape
+from hydro_xl.engine.studies.bids.markets import MATCHED_DECIMALS, NEAT_DECIMALS, Market, Shape
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class BidCurves:
         that no schedule has, such as half of a unit's minimum.
         """
         used = rises[np.diff(levels_mw).any(axis=0)]
-        feet = (used - market.tick).round(9) if market.shape == "linear" else used
+        feet = (used - market.tick).round(NEAT_DECIMALS) if market.shape == "linear" else used
         prices = np.unique(np.r_[market.floor_price, feet, used, market.ceiling_price])
         return cls(market.shape, prices, levels_mw[:, np.searchsorted(rises, prices, "right")])
 
@@ -32,8 +32,10 @@ class BidCurves:
         """At one price a period."""
         if self.shape == "linear":
             pairs = zip(prices, self.power_mw, strict=True)
-            return np.array([np.interp(price, self.prices, own) for price, own in pairs])
-        columns = (np.searchsorted(self.prices, prices.round(7), "right") - 1).clip(0)
+            return np.array([np.interp(price, self.prices, row) for price, row in pairs])
+        columns = (np.searchsorted(self.prices, prices.round(MATCHED_DECIMALS), "right") - 1).clip(
+            0
+        )
         return np.asarray(self.power_mw[np.arange(len(prices)), columns])
 
     def points(self, period: int) -> list[list[float]]:
@@ -46,4 +48,4 @@ class BidCurves:
 
 
 def in_lots(power_mw: Floats, lot_mw: float) -> Floats:
-    return np.asarray((np.rint(power_mw / lot_mw) * lot_mw).round(9) + 0.0)
+    return np.asarray((np.rint(power_mw / lot_mw) * lot_mw).round(NEAT_DECIMALS) + 0.0)

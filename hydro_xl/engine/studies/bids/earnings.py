@@ -14,6 +14,8 @@ from hydro_xl.river.physics.value import conditional_value_at_risk
 
 # The share of the river's peak power by which a schedule may miss what is sold.
 DELIVERY_TOLERANCE = 0.005
+# A smaller share of the turnover is the solvers' noise.
+NOTABLE_GAIN = 1e-7
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Bids:
     def share_of_foresight(self) -> float | None:
         """Of the way from the fixed schedule's expected profit to perfect foresight's."""
         best, fixed = self.foresight_profit, self.fixed.expected_profit
-        if best is None or best - fixed <= 1e-7 * self.river.turnover:
+        if best is None or best - fixed <= NOTABLE_GAIN * self.river.turnover:
             return None
         return round((self.expected_profit - fixed) / (best - fixed), 6) + 0.0
 
@@ -78,4 +80,4 @@ class Bids:
 
 def peak_mw(river: River) -> float:
     """All the units at their most, at the first heads."""
-    return sum(min(own.size_mw, own.unit_record.max_power_mw or np.inf) for own in river.units)
+    return sum(min(unit.size_mw, unit.unit_record.max_power_mw or np.inf) for unit in river.units)

@@ -8,6 +8,9 @@ from hydro_xl.river.case.records import BidSettings
 Shape = Literal["linear", "step"]
 # The money that the usual floor and ceiling are in.
 MARKET_CURRENCY = "EUR"
+# Multiples of a tick or a lot are rounded to the first. A scenario's price is rounded further, so
+# that one which lies on a tick matches it.
+NEAT_DECIMALS, MATCHED_DECIMALS = 9, 7
 
 
 @dataclass(frozen=True)

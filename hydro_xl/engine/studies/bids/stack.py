@@ -12,20 +12,21 @@ from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import Effort, LinearSolver
 from hydro_xl.engine.solvers.interior import solve_interior
 from hydro_xl.engine.solvers.program import Program, Solution, Term
+from hydro_xl.engine.solvers.tolerances import INTEGRAL
 from hydro_xl.river.case.records import Risk
 
-_INTEGRAL = 1e-6
 # Against the penalty for a broken limit: a miss that is allowed, but should never pay.
 _ALLOWED_MISS_SHARE = 0.01
 # Against the cost of a miss: leaving what the scenarios have agreed on.
 _DRAW_SHARE = 0.5
+# No profit is this many turnovers. A finite range helps the interior-point method.
 _MOST_TURNOVERS = 10.0
 # Above this many rows, the simplex method takes ten times as long as an interior point.
 _MANY_ROWS = 8000
 
 
 @dataclass(frozen=True)
-class Block:
+class ScenarioProgram:
     """One scenario. In each period it has a band of prices, and the least and most it may sell."""
 
     core: Core
@@ -43,9 +44,9 @@ def miss_cost(core: Core) -> float:
 class Stack:
     """A column for each period and band holds the curve's level, in lots."""
 
-    def __init__(self, blocks: Sequence[Block], lot_mw: float, risk: Risk | None) -> None:
+    def __init__(self, blocks: Sequence[ScenarioProgram], lot_mw: float, risk: Risk | None) -> None:
         self.blocks, self._lot_mw, self.program = blocks, lot_mw, Program()
-        self.program.gain_size = sum(own.chance * own.program.gain_size for own in blocks)
+        self.program.gain_size = sum(b.chance * b.program.gain_size for b in blocks)
         self.program.gain_size /= len(blocks)
         self._columns = [self._append(block) for block in blocks]
         self._size_mw = blocks[0].core.river.size_mw
@@ -54,14 +55,14 @@ class Stack:
         if risk and risk.weight:
             self._add_risk(risk)
 
-    def _append(self, block: Block) -> Ints:
-        own, program, count = block.program, self.program, block.program.column_count
-        columns = program.add_columns(own.lower[:count], own.upper[:count])
-        program.integer[columns], program.size[columns] = own.integer[:count], own.size[:count]
-        program.gain[columns] = block.chance * own.gain[:count]
-        program.offset += block.chance * own.offset
-        i, j, values = own.entries()
-        program.add_terms(program.add_rows(*own.row_limits())[i], [(values, columns[j])])
+    def _append(self, block: ScenarioProgram) -> Ints:
+        part, program, count = block.program, self.program, block.program.column_count
+        columns = program.add_columns(part.lower[:count], part.upper[:count])
+        program.integer[columns], program.size[columns] = part.integer[:count], part.size[:count]
+        program.gain[columns] = block.chance * part.gain[:count]
+        program.offset += block.chance * part.offset
+        i, j, values = part.entries()
+        program.add_terms(program.add_rows(*part.row_limits())[i], [(values, columns[j])])
         return columns
 
     def _add_levels(self) -> Ints:
@@ -70,12 +71,12 @@ class Stack:
         width = bands.max() + 1
         keys, which = np.unique(np.arange(bands.shape[1]) * width + bands, return_inverse=True)
         levels = self.program.add_columns(0.0 * keys, 0.0, self._size_mw / self._lot_mw)
-        own = levels[which.reshape(bands.shape)]
+        by_block = levels[which.reshape(bands.shape)]
         limits = np.array([block.limits_mw for block in self.blocks]) / self._lot_mw
-        self.program.lower[own], self.program.upper[own] = limits[:, 0], limits[:, 1]
+        self.program.lower[by_block], self.program.upper[by_block] = limits[:, 0], limits[:, 1]
         below = np.flatnonzero(np.diff(keys // width) == 0)
         self.program.constrain([(1.0, levels[below]), (-1.0, levels[below + 1])], upper=0)
-        return np.asarray(own)
+        return np.asarray(by_block)
 
     def _add_risk(self, risk: Risk) -> None:
         """weight · (threshold − E[shortfall of a scenario's profit below it] / (1 − confidence))"""
@@ -87,15 +88,17 @@ class Stack:
             shortfall = program.add_columns(0.0, np.inf, size)
             program.gain[shortfall] = -risk.weight * block.chance / (1 - risk.confidence)
             # As an equation, the long row stays sparse for the interior-point method.
-            profit, own = program.add_columns(-most, most, size), block.program
-            terms: list[Term] = [(1.0, profit), (-own.gain[: len(columns)], columns)]
-            program.constrain(terms, own.offset, own.offset)
+            profit, part = program.add_columns(-most, most, size), block.program
+            terms: list[Term] = [(1.0, profit), (-part.gain[: len(columns)], columns)]
+            program.constrain(terms, part.offset, part.offset)
             program.constrain([(1.0, shortfall), (-1.0, threshold), (1.0, profit)], lower=0)
 
     def tie(self, allowed_mw: float, may_exceed: bool) -> None:
         """power = lot · level ± a miss, of at most `allowed_mw` unless it `may_exceed` that."""
         program, size_mw = self.program, self._size_mw
-        power = [own[b.core.power] for b, own in zip(self.blocks, self._columns, strict=True)]
+        power = [
+            columns[b.core.power] for b, columns in zip(self.blocks, self._columns, strict=True)
+        ]
         rows = program.constrain([(1.0, np.array(power)), (-self._lot_mw, self._levels)], 0, 0)
         per_mw = np.array([[block.chance * miss_cost(block.core)] for block in self.blocks])
         tiers = [(allowed_mw, 1.0), (np.inf, 1 / _ALLOWED_MISS_SHARE)]
@@ -116,8 +119,8 @@ class Stack:
     def ask_for_whole_lots(self) -> None:
         program, levels = self.program, self._levels
         program.integer[levels], program.size[levels] = True, 0.0
-        program.lower[levels] = np.ceil(program.lower[levels] - _INTEGRAL)
-        program.upper[levels] = np.floor(program.upper[levels] + _INTEGRAL)
+        program.lower[levels] = np.ceil(program.lower[levels] - INTEGRAL)
+        program.upper[levels] = np.floor(program.upper[levels] + INTEGRAL)
 
     def parts(self, values: Floats) -> list[Floats]:
         return [values[columns] for columns in self._columns]
@@ -129,9 +132,9 @@ class Stack:
         return float(values[self._excess].sum())
 
     def starting_from(self, counts: Sequence[Ints], effort: Effort) -> Effort:
-        own = [c[b.core.count] for b, c in zip(self.blocks, self._columns, strict=True)]
+        columns = [c[b.core.count] for b, c in zip(self.blocks, self._columns, strict=True)]
         values = np.concatenate(counts, axis=None).astype(float)
-        return replace(effort, start=(np.concatenate(own, axis=None), values))
+        return replace(effort, start=(np.concatenate(columns, axis=None), values))
 
     def solve_relaxed(self, solver: LinearSolver, budget: Budget) -> Solution:
         if self.program.row_count > _MANY_ROWS:

@@ -9,11 +9,15 @@ import math
 import numpy as np
 
 from hydro_xl.arrays import Floats, Ints
-from hydro_xl.engine.studies.bids.markets import Market
+from hydro_xl.engine.solvers.tolerances import INTEGRAL
+from hydro_xl.engine.studies.bids.markets import MATCHED_DECIMALS, NEAT_DECIMALS, Market
 
 # Parting two scenarios that would run alike is worth this share of the peak power.
 _WORTH_OF_ANY_PARTING = 0.01
+# An amount within this share of a whole lot counts as one, lest noise cost a lot.
 _NEARLY_A_LOT = 0.005
+# Figures this near are equal, and no price is this far.
+_ROUNDING, _FAR_PRICE = 1e-9, 1e12
 
 
 def rise_prices(
@@ -24,10 +28,10 @@ def rise_prices(
     `prices` and `wished_mw` are [scenario, period].
     """
     known = np.unique(prices)
-    lowest = np.ceil(known[:-1] / market.tick - 1e-6) + 1
-    highest = np.floor(known[1:] / market.tick + 1e-6)
+    lowest = np.ceil(known[:-1] / market.tick - INTEGRAL) + 1
+    highest = np.floor(known[1:] / market.tick + INTEGRAL)
     order = np.argsort(prices, axis=0, kind="stable")
-    price, wish = (np.take_along_axis(own, order, axis=0) for own in (prices, wished_mw))
+    price, wish = (np.take_along_axis(values, order, axis=0) for values in (prices, wished_mw))
     least_mw = _WORTH_OF_ANY_PARTING * (np.abs(wished_mw).max() or 1.0)
     # Pairs at distances of 1, 2, 4 … in a period's order of prices stand for all the pairs.
     pairs = [np.zeros((3, 0))]
@@ -42,15 +46,15 @@ def rise_prices(
     while len(gaps) < count and worth.any():
         edges = np.bincount(first, worth, len(known)) - np.bincount(stop, worth, len(known))
         parted = edges.cumsum()[:-1] * (lowest <= highest)
-        if parted.max() <= 1e-9 * worth.max():
+        if parted.max() <= _ROUNDING * worth.max():
             break
-        gaps.append(int(np.argmax(np.diff(known) * (parted >= (1 - 1e-9) * parted.max()))))
+        gaps.append(int(np.argmax(np.diff(known) * (parted >= (1 - _ROUNDING) * parted.max()))))
         worth = worth * ((gaps[-1] < first) | (stop <= gaps[-1]))
-    return np.sort((np.ceil((lowest + highest)[gaps] / 2) * market.tick).round(9))
+    return np.sort((np.ceil((lowest + highest)[gaps] / 2) * market.tick).round(NEAT_DECIMALS))
 
 
 def bands_of(rises: Floats, prices: Floats) -> Ints:
-    return np.searchsorted(rises, prices.round(7), "right")
+    return np.searchsorted(rises, prices.round(MATCHED_DECIMALS), "right")
 
 
 def enclosing_mw(bands: Ints, power_mw: Floats, band_count: int) -> tuple[Floats, Floats]:
@@ -77,8 +81,8 @@ def fitted_rising_mw(bands: Ints, power_mw: Floats, chances: Floats) -> Floats:
     from scipy.optimize import isotonic_regression
 
     fitted = []
-    for own, wished_mw in zip(bands.T, power_mw.T, strict=True):
-        which = np.unique(own, return_inverse=True)[1]
+    for in_period, wished_mw in zip(bands.T, power_mw.T, strict=True):
+        which = np.unique(in_period, return_inverse=True)[1]
         weights = np.bincount(which, chances)
         means_mw = np.bincount(which, chances * wished_mw) / weights
         fitted.append(isotonic_regression(means_mw, weights=weights).x[which])
@@ -92,12 +96,12 @@ def whole_rising(bands: Ints, lots: Floats) -> Floats:
     """
     whole, saved = np.zeros(lots.shape), np.zeros(len(lots))
     top = np.floor(lots.max() + _NEARLY_A_LOT)
-    for period, (own, amounts) in enumerate(zip(bands.T, lots.T, strict=True)):
+    for period, (in_period, amounts) in enumerate(zip(bands.T, lots.T, strict=True)):
         most = np.minimum(
             np.floor(amounts + saved + _NEARLY_A_LOT), np.ceil(amounts - _NEARLY_A_LOT)
         )
-        least_above = enclosing_mw(own[:, None], most[:, None], own.max() + 1)[1]
-        whole[:, period] = np.minimum(least_above[0, own], top)
+        least_above = enclosing_mw(in_period[:, None], most[:, None], in_period.max() + 1)[1]
+        whole[:, period] = np.minimum(least_above[0, in_period], top)
         saved = np.maximum(saved + amounts - whole[:, period], 0)
     return whole
 
@@ -105,7 +109,7 @@ def whole_rising(bands: Ints, lots: Floats) -> Floats:
 def levels_mw(rises: Floats, prices: Floats, sold_mw: Floats) -> Floats:
     """By [period, band]. A band without a scenario sells what the nearest in price does."""
     bands, levels = bands_of(rises, prices), []
-    middles = np.r_[-1e12, (rises[:-1] + rises[1:]) / 2, 1e12][: len(rises) + 1]
+    middles = np.r_[-_FAR_PRICE, (rises[:-1] + rises[1:]) / 2, _FAR_PRICE][: len(rises) + 1]
     for period in range(prices.shape[1]):
         nearest = np.abs(prices[:, period, None] - middles).argmin(axis=0)
         nearest[bands[:, period]] = np.arange(len(prices))
@@ -119,11 +123,13 @@ def stop_prices(
     """Where sales would stop, as they lose money below that; and where purchases would."""
 
     def usable(*ticks: int) -> list[float]:
-        own = sorted({round(n * market.tick, 9) for n in ticks})
-        return [p for p in own if market.floor_price + market.tick <= p <= market.ceiling_price]
+        stops = sorted({round(n * market.tick, NEAT_DECIMALS) for n in ticks})
+        return [p for p in stops if market.floor_price + market.tick <= p <= market.ceiling_price]
 
-    selling = (math.floor(p / market.tick + 1e-6) for p in (-premium, min(prices.min(), -premium)))
-    buying = math.ceil(prices.max() / market.tick - 1e-6) + 1
+    selling = (
+        math.floor(p / market.tick + INTEGRAL) for p in (-premium, min(prices.min(), -premium))
+    )
+    buying = math.ceil(prices.max() / market.tick - INTEGRAL) + 1
     return usable(*selling), usable(buying) if has_pumps else []
 
 
@@ -140,7 +146,7 @@ def with_stops(
     starts = np.r_[-np.inf, every]
     levels = levels[:, np.searchsorted(rises, starts, "right")]
     for price in selling:
-        is_past = (starts < price) & (price <= prices.min(axis=0) + 1e-9)[:, None]
+        is_past = (starts < price) & (price <= prices.min(axis=0) + _ROUNDING)[:, None]
         levels = np.where(is_past, np.minimum(levels, resting_mw.clip(0)[:, None]), levels)
     for price in buying:
         is_past = starts >= price
