@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 
+from hydro_xl.engine import auto
 from hydro_xl.engine.solve import solve
 from hydro_xl.river.case.records import Origin, Settings
 from hydro_xl.river.case.validation import build_case
@@ -40,6 +41,24 @@ def pond(prices, reservoir=None, unit=None, plant=None, **top):
 
 def solved(document, method="auto", seconds=300.0, gap=1e-4):
     return solve(case_of(document), Settings(method=method, time_limit_s=seconds, gap=gap))
+
+
+def draws(seed):
+    """Seeds to try until a river has a schedule, so that no test passes for lack of one."""
+    yield from range(seed, seed + 20_000, 1000)
+    raise AssertionError("no river that was drawn has a schedule")
+
+
+def with_schedule(make, seed, solve_it):
+    """The first river drawn that has a schedule, and its result. The others are proven not to."""
+    for drawn in draws(seed):
+        if (result := solve_it(document := make(drawn))).schedule:
+            return document, result
+        assert result.status == "infeasible"
+
+
+def searched(document):
+    return solve(case_of(document), Settings(time_limit_s=300), method=auto.run_without_bound)
 
 
 def replayed(document, flows, spills=None):

@@ -15,7 +15,7 @@ from hydro_xl.river.physics import violations
 from hydro_xl.sheets.results.words.bids_wording import remarks
 from tests.bidding import VALUED, scenarios_of
 from tests.random_rivers import any_river
-from tests.rivers import case_of, pond
+from tests.rivers import case_of, draws, pond
 
 
 def bids_for(document, market="nordpool", foresees=False, **rules):
@@ -187,10 +187,10 @@ def random_bids(seed):
     "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))]
 )
 def test_random_rivers_deliver_and_never_do_worse_than_one_schedule(seed):
-    bids = random_bids(seed)
-    if not isinstance(bids, Bids):
+    for drawn in draws(seed):
+        if isinstance(bids := random_bids(drawn), Bids):
+            break
         assert bids.status == "infeasible"
-        return
     score = bids.expected_profit + bids.river.risk_weight * bids.cvar(bids.profits)
     assert score >= bids.fixed.objective - 1e-9 * bids.river.turnover
     assert bids.is_delivered or bids.market.lot_mw > 0.005 * peak_mw(bids.river)

@@ -1,11 +1,11 @@
 import random
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval2d
 
-from hydro_xl.engine import auto
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.model.ranges import Ranges, propagate
 from hydro_xl.engine.proof.coarse import coarse_relaxation
@@ -29,7 +29,7 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import unavoidable_spill_m3s
 from hydro_xl.sheets.inputs.examples.catalogue import example_case
 from tests.random_rivers import any_river
-from tests.rivers import case_of, random_river, shared_case, solved
+from tests.rivers import case_of, draws, random_river, searched, shared_case, solved, with_schedule
 from tests.support import needs_shared, seeds, shared_module
 
 FOREVER = Budget(np.inf)
@@ -73,17 +73,25 @@ def random_valid_schedules(document, rng, count):
         yield schedule
 
 
+def river_with_schedules(make, seed):
+    for drawn in draws(seed):
+        rng, document = random.Random(drawn), make(drawn)
+        if schedules := list(random_valid_schedules(document, rng, 2)):
+            return rng, Core(River(case_of(document))), schedules
+        assert solved(document).status == "infeasible"
+
+
 def random_domain(core, values, rng):
     """Narrowed around the schedule, parted anywhere, and with tangents elsewhere."""
     narrowed = []
     for name in ("storage", "release", "spill"):
-        limits, own = getattr(core.ranges, name), values[getattr(core, name)]
-        assert (limits[0] - 1e-4 <= own).all() and (own <= limits[1] + 1e-4).all()
+        limits, at = getattr(core.ranges, name), values[getattr(core, name)]
+        assert (limits[0] - 1e-4 <= at).all() and (at <= limits[1] + 1e-4).all()
         share = np.array([rng.choice([1, 1, 0.3, 0.01]) for _ in range(limits.size)]).reshape(
             limits.shape
         )
         narrowed.append(
-            np.sort(own + share * (limits - own), axis=0) + np.array([[[-1e-4]], [[1e-4]]])
+            np.sort(at + share * (limits - at), axis=0) + np.array([[[-1e-4]], [[1e-4]]])
         )
     cuts = {
         (name, index): {rng.randrange(core.river.steps): [rng.uniform(-30, 50) for _ in range(3)]}
@@ -98,9 +106,9 @@ def assert_admits(program, core, schedule):
     """With the schedule's own flows and true power held, values exist that satisfy every row."""
     values = core.values_of(schedule)
     for columns in (core.flow, core.spill, core.power):
-        own = values[columns]
-        program.lower[columns] = np.maximum(program.lower[columns], own - 1e-4)
-        program.upper[columns] = np.minimum(program.upper[columns], own + 1e-4)
+        held = values[columns]
+        program.lower[columns] = np.maximum(program.lower[columns], held - 1e-4)
+        program.upper[columns] = np.minimum(program.upper[columns], held + 1e-4)
     solution = solve_integer(program, FOREVER, Effort())
     assert solution.values is not None
     rows, columns, coefficients = program.entries()
@@ -113,9 +121,7 @@ def assert_admits(program, core, schedule):
 
 @pytest.mark.parametrize("seed", seeds(range(36), quick=4))
 def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
-    rng, document = random.Random(seed), random_river(seed, extras=seed % 3 == 0)
-    core, schedules = Core(River(case_of(document))), list(random_valid_schedules(document, rng, 2))
-    assert schedules or solved(document).status == "infeasible"
+    rng, core, schedules = river_with_schedules(partial(random_river, extras=seed % 3 == 0), seed)
     for schedule in schedules:
         assert_admits(coarse_relaxation(core), core, schedule)
         assert_admits(Relaxation(core, Domain(core.ranges)).program, core, schedule)
@@ -128,16 +134,19 @@ def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
 
 @pytest.mark.parametrize("seed", seeds(range(100, 124), quick=4))
 def test_so_do_schedules_on_rivers_with_every_key(seed):
-    rng, document = random.Random(seed), any_river(seed, 3, 2, is_resized=False)
+    rng = random.Random(seed)
+
+    def at_other_prices(document):
+        prices = [rng.uniform(-40, 100) for _ in range(3)]
+        return searched({**document, "prices": prices, "scenarios": []})
+
+    make = partial(any_river, steps=3, most_reservoirs=2, is_resized=False)
+    document, found = with_schedule(make, seed, at_other_prices)
     core = Core(River(case_of(document)))
-    other = {**document, "prices": [rng.uniform(-40, 100) for _ in range(3)], "scenarios": []}
-    found = solve(case_of(other), Settings(time_limit_s=300), method=auto.run_without_bound)
-    assert found.schedule or found.status == "infeasible"
-    if found.schedule:
-        schedule = replay(core.river, found.schedule.decisions)
-        domain = random_domain(core, core.values_of(schedule), rng)
-        for program in (coarse_relaxation(core), Relaxation(core, domain).program):
-            assert_admits(program, core, schedule)
+    schedule = replay(core.river, found.schedule.decisions)
+    domain = random_domain(core, core.values_of(schedule), rng)
+    for program in (coarse_relaxation(core), Relaxation(core, domain).program):
+        assert_admits(program, core, schedule)
 
 
 def ramped_river(seed):
@@ -156,10 +165,7 @@ def ramped_river(seed):
 
 @pytest.mark.parametrize("seed", seeds(range(30), quick=3))
 def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
-    rng, document = random.Random(seed), ramped_river(seed)
-    core = Core(River(case_of(document)))
-    schedules = list(random_valid_schedules(document, rng, 2))
-    assert schedules or solved(document).status == "infeasible"
+    rng, core, schedules = river_with_schedules(ramped_river, seed)
     for schedule in schedules:
         domain = random_domain(core, core.values_of(schedule), rng)
         # Points this wild use up every ramp, both ways, so that each gets its rows.
@@ -173,23 +179,21 @@ def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
 
 @pytest.mark.parametrize("seed", seeds(range(24), quick=3))
 def test_tightening_and_splitting_keep_every_schedule_that_is_worth_the_cutoff(seed):
-    document = ramped_river(seed) if seed % 2 else random_river(seed, extras=seed % 4 == 0)
-    core, schedule = Core(River(case_of(document))), solved(document, "nonlinear").schedule
-    if schedule is None:
-        assert solved(document).status == "infeasible"
-        return
+    make = ramped_river if seed % 2 else partial(random_river, extras=seed % 4 == 0)
+    result = with_schedule(make, seed, partial(solved, method="nonlinear"))[1]
+    core, schedule = result.search.core, result.schedule
     cutoff, values = schedule.objective - 1e-6 * core.river.turnover, core.values_of(schedule)
     relaxation = Relaxation(core, Domain(core.ranges, touch=[values]))
     linear = LinearSolver().solve(relaxation.program, FOREVER)
     for program in (priced_core(relaxation, linear), relaxation.program):
         domain = tighten(relaxation, program, cutoff, FOREVER)
         assert_admits(Relaxation(core, domain).program, core, schedule)
-    before, after = (np.ptp(own.ranges.storage, axis=0).sum() for own in (core, domain))
+    before, after = (np.ptp(ranged.ranges.storage, axis=0).sum() for ranged in (core, domain))
     assert after < before or before == 0
     if halves := branch_on_count(relaxation, relaxation.program, cutoff, FOREVER):
         running = values[core.count]
-        own = [b for half, b in halves if (np.clip(running, *half.counts) == running).all()]
-        assert len(own) == 1 and own[0] >= cutoff
+        bounds = [b for half, b in halves if (np.clip(running, *half.counts) == running).all()]
+        assert len(bounds) == 1 and bounds[0] >= cutoff
 
 
 def test_a_probe_proves_its_answer_from_the_duals():

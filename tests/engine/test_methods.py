@@ -21,6 +21,7 @@ from tests.rivers import (
     referee_faults,
     shared_case,
     solved,
+    with_schedule,
 )
 from tests.support import needs_shared, seeds
 
@@ -168,12 +169,14 @@ def test_short_steps_earn_no_less(minutes):
 
 @pytest.mark.parametrize("seed", seeds(range(24), quick=3))
 def test_random_rivers_give_valid_schedules_under_their_bound(seed):
-    document = random_river(seed, extras=seed % 2)
-    best = solved(document, gap=0.02)
-    others = [solved(document, method).schedule for method in ("nonlinear", "fixed-head")]
-    if best.status == "infeasible":
-        assert others == [None, None]
-        return
+    def bounded(document):
+        best = solved(document, gap=0.02)
+        others[:] = [solved(document, method).schedule for method in ("nonlinear", "fixed-head")]
+        assert best.schedule or others == [None, None]
+        return best
+
+    others = []
+    best = with_schedule(lambda drawn: random_river(drawn, extras=seed % 2), seed, bounded)[1]
     for schedule in (best.schedule, *others):
         assert violations.find(schedule) == []
         assert schedule.objective <= best.bound

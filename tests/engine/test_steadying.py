@@ -1,15 +1,12 @@
 import numpy as np
 import pytest
 
-from hydro_xl.engine import auto
 from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.search.steadying import steady
-from hydro_xl.engine.solve import solve
-from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.river import River
 from tests.random_rivers import any_river
-from tests.rivers import case_of, pond, replayed, solved
+from tests.rivers import case_of, pond, replayed, searched, solved, with_schedule
 from tests.support import seeds
 
 
@@ -68,11 +65,7 @@ def test_equal_prices_get_equal_flows():
 
 @pytest.mark.parametrize("seed", seeds(range(300, 312), quick=4))
 def test_it_costs_at_most_a_millionth_and_breaks_nothing(seed):
-    case = case_of(any_river(seed, steps=4, most_reservoirs=2))
-    search = solve(case, Settings(time_limit_s=300), method=auto.run_without_bound).search
-    if before := search.best:
-        steady(search)
-        assert search.objective >= before.objective - 1e-6 * search.yardstick
-        assert violations.find(search.best) == []
-    else:
-        assert search.is_impossible
+    result = with_schedule(lambda drawn: any_river(drawn, 4, 2), seed, searched)[1]
+    steady(search := result.search)
+    assert search.objective >= result.schedule.objective - 1e-6 * search.yardstick
+    assert violations.find(search.best) == []

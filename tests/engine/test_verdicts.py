@@ -2,11 +2,11 @@
 
 import copy
 import json
+from functools import partial
 
 import numpy as np
 import pytest
 
-from hydro_xl.engine import auto
 from hydro_xl.engine.model.core import Core
 from hydro_xl.engine.proof.relaxation import Relaxation
 from hydro_xl.engine.proof.relaxed_river import Domain
@@ -14,18 +14,26 @@ from hydro_xl.engine.proof.spatial import SpatialSearch
 from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.proof.windows import split
 from hydro_xl.engine.search.state import Search
-from hydro_xl.engine.solve import conclude, solve
+from hydro_xl.engine.solve import conclude
 from hydro_xl.engine.solvers import highs
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.engine.solvers.highs import Effort, LinearSolver, solve_confirmed
 from hydro_xl.engine.solvers.interior import solve_interior
 from hydro_xl.engine.solvers.program import InSolverUnits, Program, Solution
 from hydro_xl.engine.studies.water_values import water_values
-from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.words.wording import verdict
 from tests.random_rivers import any_river, resized
-from tests.rivers import PAPER_SURFACE, case_of, pond, referee_faults, shared_case, solved
+from tests.rivers import (
+    PAPER_SURFACE,
+    case_of,
+    pond,
+    referee_faults,
+    searched,
+    shared_case,
+    solved,
+    with_schedule,
+)
 from tests.support import SHARED, needs_shared, seeds
 
 FOREVER = Budget(np.inf)
@@ -33,10 +41,6 @@ FOREVER = Budget(np.inf)
 
 def small_river(seed, **options):
     return any_river(seed, steps=3, most_reservoirs=2, **options)
-
-
-def searched(document):
-    return solve(case_of(document), Settings(time_limit_s=300), method=auto.run_without_bound)
 
 
 def proof_alone(document, visits=1):
@@ -51,34 +55,26 @@ def proof_alone(document, visits=1):
 
 @pytest.mark.parametrize("seed", seeds(range(20), quick=3))
 def test_the_proof_alone_never_falls_below_a_schedule(seed):
-    document = small_river(seed)
-    result = searched(document)
-    if result.schedule:
-        assert proof_alone(document, visits=2) >= result.schedule.objective
-    else:
-        assert result.status == "infeasible"
+    document, result = with_schedule(small_river, seed, searched)
+    assert proof_alone(document, visits=2) >= result.schedule.objective
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(range(30, 50), quick=4))
-def test_the_referee_passes_rivers_with_every_key(seed):
-    document = small_river(seed)
-    result = searched(document)
-    assert result.status == "infeasible" or referee_faults(document, result) == []
+@pytest.mark.parametrize("batch", seeds([range(30, 34), range(34, 50)], quick=1))
+def test_the_referee_passes_rivers_with_every_key(batch):
+    for seed in batch:
+        assert referee_faults(*with_schedule(small_river, seed, searched)) == [], seed
 
 
 @pytest.mark.parametrize("seed", seeds(range(50, 55), quick=1))
 def test_results_do_not_change_with_the_units_of_measure(seed):
-    document = small_river(seed, is_resized=False)
-    usual = solved(document, gap=0.005)
+    make = partial(small_river, is_resized=False)
+    document, usual = with_schedule(make, seed, partial(solved, gap=0.005))
     for flow, money in ((0.0015, 1), (350, 25_000)):
         other = solved(resized(document, flow, money), gap=0.005)
         assert other.status == usual.status
-        if usual.schedule:
-            worth = other.schedule.objective / flow / money
-            assert worth == pytest.approx(
-                usual.schedule.objective, abs=0.001 * usual.search.yardstick
-            )
+        worth = other.schedule.objective / flow / money
+        assert worth == pytest.approx(usual.schedule.objective, abs=0.001 * usual.search.yardstick)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -112,13 +108,10 @@ def eased(document):
 
 @pytest.mark.parametrize("seed", seeds(range(61, 71), quick=3))
 def test_easing_limits_never_lowers_the_optimum(seed):
-    document = small_river(seed)
-    tight, easy = searched(document), solved(eased(document), gap=0.01)
-    if tight.schedule:
-        assert easy.status == "optimal"
-        assert easy.bound >= tight.schedule.objective
-    else:
-        assert tight.status == "infeasible"
+    document, tight = with_schedule(small_river, seed, searched)
+    easy = solved(eased(document), gap=0.01)
+    assert easy.status == "optimal"
+    assert easy.bound >= tight.schedule.objective
 
 
 @pytest.mark.parametrize("seed", seeds([80, 81, 82, 83, 86, 90], quick=2))
@@ -221,6 +214,7 @@ def test_water_values_are_in_money_whatever_the_weight_on_risk():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_water_values_agree_with_solving_again_where_twins_run_unequally():
     document = shared_case("water-value-twins", "faults")
     result, wetter = solved(document, gap=1e-3), copy.deepcopy(document)

@@ -122,8 +122,13 @@ def test_the_polynomial_form_of_each_curve_is_the_curve(seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", range(40))
-def test_the_replay_agrees_with_the_referee_on_any_flows(seed):
+def test_the_replay_agrees_with_the_referee_on_any_flows(subtests):
+    for seed in range(40):
+        with subtests.test(seed=seed):
+            assert_agrees_with_the_referee(seed)
+
+
+def assert_agrees_with_the_referee(seed):
     document, rng = random_river(seed), random.Random(seed)
     river = River(case_of(document))
     flows = [

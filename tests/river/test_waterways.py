@@ -43,8 +43,13 @@ def test_no_unit_runs_at_no_head_or_where_the_tailrace_has_turned_back(tailrace,
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", range(120))
-def test_the_replay_agrees_with_the_referee_on_every_key(seed):
+def test_the_replay_agrees_with_the_referee_on_every_key(subtests):
+    for seed in range(120):
+        with subtests.test(seed=seed):
+            assert_agrees_with_the_referee(seed)
+
+
+def assert_agrees_with_the_referee(seed):
     document, rng = any_river(seed, is_resized=False), random.Random(seed)
     river = River(case_of(document))
     pumping = [rng.random() < 0.3 for _ in range(river.steps)]
