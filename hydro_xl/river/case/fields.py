@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
+# Beyond any real figure, and far from overflow when a few are multiplied.
 LARGEST_NUMBER = 1e12
 
 Number = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
@@ -11,7 +12,8 @@ Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST_NUMBER)]
 Numbers = Annotated[tuple[Number, ...], Field(min_length=1)]
 # A small pond's level, as a polynomial of hm³, has coefficients of any size.
-Coefficient = Annotated[float, Field(strict=True, ge=-1e60, le=1e60)]
+LARGEST_COEFFICIENT = 1e60
+Coefficient = Annotated[float, Field(strict=True, ge=-LARGEST_COEFFICIENT, le=LARGEST_COEFFICIENT)]
 Coefficients = Annotated[tuple[Coefficient, ...], Field(min_length=1)]
 # All the water of a great lake, in a currency of little worth.
 Fortune = Annotated[float, Field(strict=True, ge=-1e18, le=1e18)]

@@ -22,7 +22,9 @@ from hydro_xl.river.case.fields import (
 NO_STORAGE = "no storage, if all three are blank and there is a gross head"
 OUT_OF_THE_RIVER = "out of the river"
 
-Delay = Annotated[float, Field(strict=True, ge=0, le=43200)]
+# Thirty days. A longer travel time is a slip of the unit.
+_LONGEST_DELAY_MINUTES = 43_200
+Delay = Annotated[float, Field(strict=True, ge=0, le=_LONGEST_DELAY_MINUTES)]
 # (minutes, m³/s) spans of flow before the horizon, the latest first.
 RecentFlows = tuple[tuple[Positive, Amount], ...]
 

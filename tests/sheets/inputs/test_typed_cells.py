@@ -16,6 +16,7 @@ from hydro_xl.reading.cells.number_formats import (
     TimeInDays,
 )
 from hydro_xl.sheets.inputs.books import blank_workbook, workbook_of
+from hydro_xl.sheets.inputs.cells.clock import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.typed_forms import Share
@@ -23,7 +24,6 @@ from hydro_xl.sheets.inputs.edits.write_back import state_edits
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.limits import limit_field
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
-from hydro_xl.sheets.inputs.write.pages import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
 from tests.sheets.inputs.cells import HEADER_ROW, Cells, pond, small_plant
 
 MAY_DAY = datetime(2026, 5, 1)

@@ -4,14 +4,20 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from hydro_xl.reading.cells.grid import CellValue
+from hydro_xl.reading.cells.grid import DATE_SERIALS, CellValue
 from hydro_xl.reading.times.instants import parse_clock, parse_moment
 from hydro_xl.river.time.horizon import Horizon, instant_at_clock, main_day
 from hydro_xl.sheets.results.layout.model import Value
-from hydro_xl.sheets.results.layout.time_cells import time_cell
+from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT, time_cell
 
 # A case without dates is laid on this day while it is read.
 UNDATED_START = datetime(2001, 1, 1, tzinfo=UTC)
+# The day on which the clocks go back.
+LONGEST_DAY_H = 25
+# A cell keeps its format whatever is typed, so these serve both a time and a date. Programs that
+# read only a format's first section find there what the cell mostly holds.
+TIME_OR_DATE_FORMAT = f"[<{DATE_SERIALS[0]}]{CLOCK_FORMAT};{DATE_FORMAT}"
+DATE_OR_TIME_FORMAT = f"[>={DATE_SERIALS[0]}]{DATE_FORMAT};{CLOCK_FORMAT}"
 
 
 @dataclass(frozen=True)
@@ -81,6 +87,11 @@ class Clock:
     def local(self, hours_after_start: float) -> datetime:
         moment = self.start.astimezone(UTC) + timedelta(seconds=round(3600 * hours_after_start))
         return moment.astimezone(self.zone or self.start.tzinfo)
+
+
+def input_time_format(horizon: Horizon) -> str:
+    """The cell of a time without a date may be given a date later."""
+    return TIME_OR_DATE_FORMAT if horizon.start is None else DATE_FORMAT
 
 
 def limit_clock(cell: CellValue, is_end: bool) -> float | None:

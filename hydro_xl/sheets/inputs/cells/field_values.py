@@ -8,6 +8,7 @@ from hydro_xl.reading.cells.grid import CellValue, Unreadable
 from hydro_xl.reading.cells.numbers import parse_number
 from hydro_xl.reading.cells.text import fold, shown, split_header, tidy
 from hydro_xl.reading.cells.units import unit_factor
+from hydro_xl.river.case.fields import LARGEST_NUMBER
 from hydro_xl.river.case.own_units import Measure
 from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell, scaled, split_unit
 from hydro_xl.sheets.inputs.cells.typed_forms import Share, duration_in, share_in, whole_is_unknown
@@ -28,7 +29,7 @@ _FLAG_WORDS = {
 }
 
 
-def own_scale(field: SheetField, cell: CellValue) -> tuple[CellValue, Scale | None]:
+def scale_named_in(field: SheetField, cell: CellValue) -> tuple[CellValue, Scale | None]:
     """A cell without the unit that it names, and that unit."""
     unit = None
     if field.kind == "number" and (duration := duration_in(field, cell)) is not None:
@@ -103,8 +104,8 @@ def _choice(field: SheetField, cell: CellValue) -> object:
     for label, value in field.choices.items():
         spellings = label, split_header(label)[0], str(value)
         # Where a choice has a unit, another may stand in its place.
-        own = split_header(typed)[0] if split_header(label)[1] else typed
-        if own in (fold(spelling).replace("-", " ") for spelling in spellings):
+        bare = split_header(typed)[0] if split_header(label)[1] else typed
+        if bare in (fold(spelling).replace("-", " ") for spelling in spellings):
             return value
     raise ValueError(
         f"{shown(cell)} is not a choice here. Choose one of: {', '.join(field.choices)}."
@@ -138,9 +139,9 @@ def _loss(
 
     def figure(part: CellValue, measure: Measure, usual: float | None) -> float:
         number, unit = split_unit(part)
-        if (own := unit_factor(measure, unit) if unit else usual) is None:
+        if (size := unit_factor(measure, unit) if unit else usual) is None:
             raise ValueError("this flow has no unit. Write the loss like 4 m at 12 m³/s.")
-        if not 0 <= (value := own * parse_number(number, mark)) <= 1e12:
+        if not 0 <= (value := size * parse_number(number, mark)) <= LARGEST_NUMBER:
             raise ValueError(f"{shown(part)} is out of range. Correct it.")
         return value
 
@@ -179,7 +180,7 @@ def to_cell(field: SheetField, value: Any) -> Value:
     if value is None or value == []:
         return None
     if field.kind == "choice":
-        return next(label for label, own in field.choices.items() if own == value)
+        return next(label for label, meaning in field.choices.items() if meaning == value)
     if field.kind == "pairs":
         return "; ".join(f"{_exact(first)} to {_exact(second)}" for first, second in value)
     if field.kind == "spread":

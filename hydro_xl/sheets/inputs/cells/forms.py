@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank
@@ -41,7 +42,8 @@ def read_form(
         )
     if grid is None or header is None:
         return [
-            Entry({own.key: INVALID for own in fields if own.blank is None}) for fields in groups
+            Entry({field.key: INVALID for field in fields if field.blank is None})
+            for fields in groups
         ]
     labels = [label_of(cell) for cell in grid.rows[header]]
     left, right = labels.index(fold(ITEM)), labels.index(fold(VALUE))
@@ -50,11 +52,11 @@ def read_form(
     # A heading has the units' numbers where other rows have values.
     headings = [at for at in filled if label_of(grid.at(*at)).endswith(fold(sheet.TURBINES))]
     filled = [at for at in filled if at not in headings]
-    every = [own for fields in groups for own in fields]
+    every = [field for fields in groups for field in fields]
     found = match_labels(reading, grid, every, captions, filled, filled, is_plant)
     columns = [(fields, right) for fields in groups]
     numbered = grid.rows[headings[0][0]] if headings and is_plant else []
-    unit_rows = [slot.row for own, slot in found.items() if own in groups[-1]]
+    unit_rows = [slot.row for field, slot in found.items() if field in groups[-1]]
     columns += [
         (groups[-1], column)
         for column, cell in enumerate(numbered)
@@ -63,7 +65,9 @@ def read_form(
         and any(not is_blank(grid.at(row, column)) for row in unit_rows)
     ]
     entries = [
-        reading.entry(fields, {own: replace(slot, column=column) for own, slot in found.items()})
+        reading.entry(
+            fields, {field: replace(slot, column=column) for field, slot in found.items()}
+        )
         for fields, column in columns
     ]
     _warn_of_loose_numbers(reading, grid, header, entries)
@@ -84,4 +88,4 @@ def _warn_of_loose_numbers(
             loose.setdefault(column, row)
     for column, row in loose.items():
         message = "the numbers in this column are not read. If they are only for you, head it Note."
-        reading.warn(grid.place(row, column), message)
+        reading.warn(Gravity.DOUBT.of("loose numbers"), grid.place(row, column), message)

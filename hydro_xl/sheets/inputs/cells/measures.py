@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, tidy
@@ -80,7 +81,7 @@ def _is_daily(unit: str) -> bool:
     return bool((rate := _RATE.fullmatch(fold(unit))) and _SECONDS.get(rate[2]) == _SECONDS["day"])
 
 
-def daily_limit_warning(field: SheetField, unit: str) -> str | None:
+def daily_limit_warning(where: str, field: SheetField, unit: str) -> Problem | None:
     """A licence's "2 ft a day" leaves the hours free, which no limit here does."""
     if not (field.is_limit or field.rate_of) or not _is_daily(unit):
         return None
@@ -90,15 +91,19 @@ def daily_limit_warning(field: SheetField, unit: str) -> str | None:
             if field.rate_of == "length"
             else "a min release and a max release"
         )
-        return (
+        return Gravity.DOUBT.of(f"daily change of {field.rate_of}").at(
+            where,
             f"a limit in {unit} is read as a 24th of it in every hour, which is much "
             "stricter. A limit on the change over a whole day cannot be entered. To keep within a "
-            f"range, clear this and enter {other} on Limits. If every hour is meant, give it per h."
+            f"range, clear this and enter {other} on Limits. If every hour is meant, give it "
+            "per h.",
         )
-    return (
+    return Gravity.DOUBT.of("daily total").at(
+        where,
         f"a limit in {unit} is read as a steady flow that holds in every step, which is "
         "stricter than a total for the day. Such a total cannot be entered, but a reservoir's "
-        "final volume can set how much water leaves it. If a steady flow is meant, give it in m³/s."
+        "final volume can set how much water leaves it. If a steady flow is meant, give it "
+        "in m³/s.",
     )
 
 
@@ -113,19 +118,19 @@ def _factor(field: SheetField, unit: str) -> float | None:
     return 1.0 if field.kind == "share" and unit == "%" else None
 
 
-def _of_money(own: str, unit: str) -> Scale | None:
-    """Money for each `own`, as in "øre/kWh", "EUR per m³", or for a start just "EUR"."""
+def _of_money(per: str, unit: str) -> Scale | None:
+    """Money for each `per`, as in "øre/kWh", "EUR per m³", or for a start just "EUR"."""
     found = _MONEY_PER.fullmatch(unit)
     money, each = found.groups() if found else (unit, "start")
     if not is_unit("price", f"{money}/MWh"):
         return None
     factor, currency = unit_factor("price", f"{money}/MWh"), currency_of(money)
-    is_energy = own in ("MWh", "MW per h", "hm³")
+    is_energy = per in ("MWh", "MW per h", "hm³")
     if is_energy and is_unit("price", f"/{(energy := re.sub(r' ?(per|/) ?h$', 'h', each))}"):
-        return Scale(factor * unit_factor("price", f"/{energy}"), unit, own == "hm³", currency)
-    if (measure := MEASURES.get(own)) and is_unit(measure, each):
+        return Scale(factor * unit_factor("price", f"/{energy}"), unit, per == "hm³", currency)
+    if (measure := MEASURES.get(per)) and is_unit(measure, each):
         return Scale(factor / unit_factor(measure, each), unit, False, currency)
-    return Scale(factor, unit, False, currency) if fold(each) == fold(own) else None
+    return Scale(factor, unit, False, currency) if fold(each) == fold(per) else None
 
 
 def scaled(number: float, factor: float) -> float:

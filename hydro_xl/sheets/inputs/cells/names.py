@@ -15,10 +15,10 @@ from hydro_xl.sheets.inputs.cells.tables import (
 
 def spelled_as_in(name: Any, owners: Sequence[Entry]) -> Any:
     """A name as its owner spells it, if only letter case, accents or spaces differ."""
-    names = [own for owner in owners if isinstance(own := owner.values.get("name"), str)]
+    names = [known for owner in owners if isinstance(known := owner.values.get("name"), str)]
     if not isinstance(name, str) or name in names:
         return name
-    alike = {own for own in names if fold(own) == fold(name)}
+    alike = {known for known in names if fold(known) == fold(name)}
     return alike.pop() if len(alike) == 1 else name
 
 
@@ -35,7 +35,9 @@ def listed_names(text: Any, owners: Sequence[Entry]) -> Any:
         longest_first = (
             (n, spelled_as_in("".join(parts[:n]).strip(), owners)) for n in range(len(parts), 0, -2)
         )
-        used, name = next((own for own in longest_first if own[1] in names), (1, parts[0].strip()))
+        used, name = next(
+            (pair for pair in longest_first if pair[1] in names), (1, parts[0].strip())
+        )
         found += [name] * bool(name)
         parts = parts[used + 1 :]
     return found

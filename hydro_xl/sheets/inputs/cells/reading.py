@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from hydro_xl.problems import InputError, Problem
+from hydro_xl.problems import Gravity, InputError, Problem, ProblemKind
 from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
 from hydro_xl.reading.cells.number_formats import Percentage, TimeInDays
 from hydro_xl.reading.cells.numbers import decimal_mark, parse_number
@@ -14,7 +14,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.records import KeyPath
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
-from hydro_xl.sheets.inputs.cells.field_values import own_scale, parse_cell
+from hydro_xl.sheets.inputs.cells.field_values import parse_cell, scale_named_in
 from hydro_xl.sheets.inputs.cells.labels import find_header, label_of
 from hydro_xl.sheets.inputs.cells.measures import daily_limit_warning
 from hydro_xl.sheets.inputs.cells.typed_forms import share_in, unlike_its_look
@@ -48,8 +48,10 @@ class InputReading:
 
     def grid(self, name: str) -> Grid | None:
         if name not in self._grids:
-            own = next((own for own in self.sheets.names if fold(own) == fold(name)), None)
-            self._grids[name] = None if own is None else self.sheets.grid(own)
+            spelled = next(
+                (spelled for spelled in self.sheets.names if fold(spelled) == fold(name)), None
+            )
+            self._grids[name] = None if spelled is None else self.sheets.grid(spelled)
         return self._grids[name]
 
     def _has_sheet(self, name: str) -> bool:
@@ -61,7 +63,11 @@ class InputReading:
         if grid is None or self._has_sheet(name):
             return grid
         if grid.at(1, 0) == sheet.INTRODUCTIONS[name]:
-            self.warn(grid.place(0, 0), f"this sheet is not read. {RAISE_THE_FORMAT}")
+            self.warn(
+                Gravity.DOUBT.of("sheet of a later format"),
+                grid.place(0, 0),
+                f"this sheet is not read. {RAISE_THE_FORMAT}",
+            )
         return None
 
     def cell(self, slot: Slot) -> CellValue:
@@ -84,8 +90,8 @@ class InputReading:
     def fault(self, where: str, message: str) -> None:
         self.problems.append(Problem(where, message))
 
-    def warn(self, where: str, message: str) -> None:
-        self.warnings.append(Problem(where, message))
+    def warn(self, kind: ProblemKind, where: str, message: str) -> None:
+        self.warnings.append(kind.at(where, message))
 
     def absorb(self, error: InputError) -> None:
         self.problems += error.problems
@@ -105,61 +111,65 @@ class InputReading:
         self.note_slots((*entry.path, name), Entry({}, slots))
         return inner
 
-    def read(self, own: SheetField, slot: Slot, entry: Entry) -> None:
-        cell, slot = self.cell(slot), replace(slot, field=own)
+    def read(self, field: SheetField, slot: Slot, entry: Entry) -> None:
+        cell, slot = self.cell(slot), replace(slot, field=field)
         try:
             if not is_blank(cell):
-                cell, scale = own_scale(own, cell)
+                cell, scale = scale_named_in(field, cell)
                 slot = replace(slot.in_unit(scale), has_own_unit=True) if scale else slot
-                entry.values[own.key] = value = parse_cell(own, cell, slot.factor, self.mark)
+                entry.values[field.key] = value = parse_cell(field, cell, slot.factor, self.mark)
                 if isinstance(value, float):
                     slot = replace(slot, figure=value / slot.factor)
-                slot = self._say_how_it_is_read(own, slot, cell, value)
-            elif own.blank is None:
-                raise ValueError(_is_needed(own, slot))
+                slot = self._say_how_it_is_read(field, slot, cell, value)
+            elif field.blank is None:
+                raise ValueError(_is_needed(field, slot))
         except ValueError as error:
             self.fault(slot.place, str(error))
-            entry.values[own.key] = INVALID
-        entry.slots[own.key] = slot
+            entry.values[field.key] = INVALID
+        entry.slots[field.key] = slot
 
-    def _say_how_it_is_read(self, own: SheetField, slot: Slot, cell: CellValue, value: Any) -> Slot:
+    def _say_how_it_is_read(
+        self, field: SheetField, slot: Slot, cell: CellValue, value: Any
+    ) -> Slot:
         """Warns where the cell's unit or its look suggests another meaning."""
-        if own.kind in ("measure", "time", "choice"):
+        if field.kind in ("measure", "time", "choice"):
             return slot
-        if message := daily_limit_warning(own, slot.unit):
-            self.warn(slot.place, message)
-        if own.kind == "text":
-            if own.blank is None and isinstance(cell, datetime | Percentage | TimeInDays):
+        if warning := daily_limit_warning(slot.place, field, slot.unit):
+            self.warnings.append(warning)
+        if field.kind == "text":
+            if field.blank is None and isinstance(cell, datetime | Percentage | TimeInDays):
                 self.warn(
+                    Gravity.NOTE.of("name stored as a number"),
                     slot.place,
                     f"the spreadsheet stored this name as a date or a number, so it is read as "
                     f"“{value}”. To keep it as typed, begin it with an apostrophe.",
                 )
             return slot
-        if share_in(cell) or (own.kind == "share" and isinstance(cell, Percentage) and cell <= 1):
+        if share_in(cell) or (field.kind == "share" and isinstance(cell, Percentage) and cell <= 1):
             return slot
-        read_as = f"{100 * value:g}%" if own.kind == "share" else f"{shown(cell)} {slot.unit}"
-        if message := unlike_its_look(cell, read_as):
-            self.warn(slot.place, message)
+        read_as = f"{100 * value:g}%" if field.kind == "share" else f"{shown(cell)} {slot.unit}"
+        if warning := unlike_its_look(slot.place, cell, read_as):
+            self.warnings.append(warning)
         # A bare number that is written into this cell later might be read as its format shows it.
         is_formatted = isinstance(cell, Percentage | TimeInDays)
         return replace(slot, has_own_unit=True) if is_formatted and slot.unit else slot
 
     def require(self, entry: Entry, key: str, fields: Sequence[SheetField]) -> None:
         """Reports a blank that is allowed only at times."""
-        own, entry.values[key] = next(own for own in fields if own.key == key), INVALID
+        field = next(known for known in fields if known.key == key)
+        entry.values[key] = INVALID
         if key in entry.slots:
-            self.fault(entry.place(key), _is_needed(own, entry.slots[key]))
+            self.fault(entry.place(key), _is_needed(field, entry.slots[key]))
         else:
-            self.fault(entry.place(), missing_label(own.header()))
+            self.fault(entry.place(), missing_label(field.header()))
 
     def entry(self, fields: Sequence[SheetField], slots: dict[SheetField, Slot]) -> Entry:
         entry = Entry()
-        for own in fields:
-            if slot := slots.get(own):
-                self.read(own, slot, entry)
-            elif own.blank is None:
-                entry.values[own.key] = INVALID
+        for field in fields:
+            if slot := slots.get(field):
+                self.read(field, slot, entry)
+            elif field.blank is None:
+                entry.values[field.key] = INVALID
         return entry
 
 
@@ -177,10 +187,10 @@ def _version_in(settings: Grid | None) -> int:
     return sheet.WORKBOOK_FORMAT
 
 
-def _is_needed(own: SheetField, slot: Slot) -> str:
+def _is_needed(field: SheetField, slot: Slot) -> str:
     on_plant_sheet = fold(slot.sheet) == fold(sheet.PLANT_SHEET)
-    label = (slot.is_other and own.level_label) or own.shown_label(on_plant_sheet)
-    unit = slot.unit or own.unit
+    label = (slot.is_other and field.level_label) or field.shown_label(on_plant_sheet)
+    unit = slot.unit or field.unit
     return f"{label.lower()} is blank. Enter it{f', in {unit}' if unit else ''}."
 
 

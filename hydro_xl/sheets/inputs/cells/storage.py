@@ -8,8 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from hydro_xl.river.case.draft import INVALID, Document
+from hydro_xl.river.case.fields import LARGEST_COEFFICIENT
 from hydro_xl.river.curves.curve import Curve
 from hydro_xl.river.curves.of_records import level_of
+
+# What a level loses in a change of unit, such as from feet.
+_LEVEL_ROUNDING_M = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Storage:
             return None
         if not given and not all(a[0] < b[0] and a[1] <= b[1] for a, b in pairwise(points)):
             return None
-        if not np.all(np.abs(given or points) < 1e60):
+        if not np.all(np.abs(given or points) < LARGEST_COEFFICIENT):
             return None
         curve = level_of(given, points)
         return cls(curve, () if given else points, is_open) if curve else None
@@ -48,12 +52,12 @@ class Storage:
         volumes, levels = np.transpose(self.points)
         if self.is_open and level_m > levels[-1]:
             return rounded_volume(self.curve.crossings(level_m)[-1])
-        if self.is_open and level_m < levels[0] - 1e-9:
+        if self.is_open and level_m < levels[0] - _LEVEL_ROUNDING_M:
             raise ValueError(
                 f"{level_m:g} m is below the minimum level of {levels[0]:g} m, where a pond that "
                 "is given by its area is taken as empty. Correct one of the two."
             )
-        if not levels[0] - 1e-9 <= level_m <= levels[-1] + 1e-9:
+        if not levels[0] - _LEVEL_ROUNDING_M <= level_m <= levels[-1] + _LEVEL_ROUNDING_M:
             raise ValueError(
                 f"{level_m:g} m is beyond the storage curve, which runs from {levels[0]:g} to "
                 f"{levels[-1]:g} m. Correct the level, or add a row to the curve."

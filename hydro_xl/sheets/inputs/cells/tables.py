@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.grid import CellValue, Grid, Unreadable
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
@@ -19,7 +20,10 @@ from hydro_xl.sheets.inputs.cells.users_columns import columns_beside, may_be_me
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.field import SheetField, fields_for
 
+# A label this like one of ours is taken as mistyped. Less would refuse the user's own labels.
 _LIKENESS = 0.8
+# A lone text of more words is a note.
+_MOST_WORDS_IN_NAME = 2
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def find_table(
     header = find_header(grid, list(_labels(reading, fields, False)), least=2)
     if header is None:
         if any(not is_blank(cell) for row in grid.rows for cell in row):
-            wanted = ", ".join(own.header() for own in fields[:4])
+            wanted = ", ".join(field.header() for field in fields[:4])
             reading.fault(
                 grid.place(0, 0), f"the header row is missing. Put it back: {wanted} and so on."
             )
@@ -64,17 +68,20 @@ def find_table(
     beside = [(header, c) for c in columns_beside(grid.rows[header], ours, has_values)]
     for at in beside:
         if is_blank(grid.at(*at)):
-            reading.warn(grid.place(*at), not_read(None))
+            reading.warnings.append(not_read(grid.place(*at), None))
     found = match_labels(reading, grid, fields, captions, filled, beside, False)
-    columns = {own.key: replace(slot, field=own) for own, slot in found.items()}
+    columns = {field.key: replace(slot, field=field) for field, slot in found.items()}
     rows = []
     for row in below:
         cells = [grid.at(row, slot.column) for slot in columns.values()]
         # A word or two under the names is an unfinished record rather than a note.
-        is_name = fields[0].key == "name" and 0 < len(str(cells[0] or "").split()) < 3
+        is_name = (
+            fields[0].key == "name" and 0 < len(str(cells[0] or "").split()) <= _MOST_WORDS_IN_NAME
+        )
         if is_note(cells) and not is_name and not _begins_limit(fields, columns, cells):
             if fields[0].key == "name" and not is_blank(cells[0]):
                 reading.warn(
+                    Gravity.TIDIED.of("row taken as a note"),
                     grid.place(row, columns.get("name", Slot("", 0, 0)).column),
                     f"{shown(cells[0])} stands alone in its row, so it is taken as a note.",
                 )
@@ -88,9 +95,9 @@ def table_entries(
 ) -> list[Entry]:
     if (table := find_table(reading, grid, fields)) is None:
         return []
-    columns = {own: table.columns[own.key] for own in fields if own.key in table.columns}
+    columns = {field: table.columns[field.key] for field in fields if field.key in table.columns}
     return [
-        reading.entry(fields, {own: replace(slot, row=row) for own, slot in columns.items()})
+        reading.entry(fields, {field: replace(slot, row=row) for field, slot in columns.items()})
         for row in table.rows
     ]
 
@@ -100,9 +107,9 @@ def _labels(
 ) -> dict[str, tuple[SheetField, bool]]:
     """Each label of that format, with its field and whether it gives a level."""
     version = version or reading.version
-    fields = [own for own in fields if own.since <= version]
-    levels = {fold(own.level_label): (own, True) for own in fields if own.level_label}
-    plain = {label_of(own.header(is_plant)): (own, False) for own in fields}
+    fields = [field for field in fields if field.since <= version]
+    levels = {fold(field.level_label): (field, True) for field in fields if field.level_label}
+    plain = {label_of(field.header(is_plant)): (field, False) for field in fields}
     return plain | levels if version > 1 else plain
 
 
@@ -124,23 +131,25 @@ def match_labels(
             reading.fault(grid.place(*at), cell.cause_and_cure)
         if label_of(cell) not in by_label:
             continue
-        own, is_level = by_label[label_of(cell)]
-        if own in found:
-            message = f"{shown(cell)} is also in {found[own].place}. Rename or remove one."
+        field, is_level = by_label[label_of(cell)]
+        if field in found:
+            message = f"{shown(cell)} is also in {found[field].place}. Rename or remove one."
             reading.fault(grid.place(*at), message)
             continue
-        found[own] = Slot(grid.name, *at)
+        found[field] = Slot(grid.name, *at)
         try:
-            found[own] = found[own].in_unit(scale_of(own, split_header(str(cell))[1], is_level))
+            found[field] = found[field].in_unit(
+                scale_of(field, split_header(str(cell))[1], is_level)
+            )
         except ValueError as error:
             reading.fault(grid.place(*at), str(error))
     later = _labels(reading, fields, is_plant, sheet.WORKBOOK_FORMAT)
     unknown = [at for at in filled if label_of(grid.at(*at)) not in by_label]
     by_text = {label_of(grid.at(*at)): at for at in unknown}
-    for label, (own, is_level) in by_label.items():
-        if own in found:
+    for label, (field, is_level) in by_label.items():
+        if field in found:
             continue
-        wanted = own.level_label if is_level else own.header(is_plant)
+        wanted = field.level_label if is_level else field.header(is_plant)
         if alike := difflib.get_close_matches(label, by_text.keys() - later, 1, _LIKENESS):
             at = by_text[alike[0]]
             reading.fault(
@@ -148,15 +157,19 @@ def match_labels(
                 f"{shown(grid.at(*at))} is not a label that is read. If it means “{wanted}”, "
                 "write that; if not, rename it.",
             )
-        elif own.blank is None and not is_level:
+        elif field.blank is None and not is_level:
             reading.fault(
                 grid.place(*captions[0]) if captions else grid.name, missing_label(wanted)
             )
     for at in unknown:
         if label_of(cell := grid.at(*at)) in later:
-            reading.warn(grid.place(*at), f"{shown(cell)} is not read. {RAISE_THE_FORMAT}")
+            reading.warn(
+                Gravity.DOUBT.of("label of a later format"),
+                grid.place(*at),
+                f"{shown(cell)} is not read. {RAISE_THE_FORMAT}",
+            )
         elif at in beside and may_be_meant_for_us(cell):
-            reading.warn(grid.place(*at), not_read(cell))
+            reading.warnings.append(not_read(grid.place(*at), cell))
     return found
 
 
@@ -164,10 +177,10 @@ def _begins_limit(
     fields: Sequence[SheetField], keys: Iterable[str], cells: Sequence[CellValue]
 ) -> bool:
     """Whether a row's lone text is the name of a limit, or a word or two under Object."""
-    by_key = {own.key: own for own in fields}
+    by_key = {field.key: field for field in fields}
     key, cell = next(pair for pair in zip(keys, cells, strict=True) if not is_blank(pair[1]))
     if key != "limit":
-        return key == "object" and len(str(cell).split()) < 3
+        return key == "object" and len(str(cell).split()) <= _MOST_WORDS_IN_NAME
     try:
         parse_cell(by_key[key], cell, 1.0, None)
     except ValueError:

@@ -16,7 +16,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
 from hydro_xl.reading.cells.units import UnitQuantity, unit_factor
 from hydro_xl.reading.times.instants import parse_clock, read_starts
 from hydro_xl.river.time.series import Series, align
-from hydro_xl.sheets.inputs.cells.clock import Clock
+from hydro_xl.sheets.inputs.cells.clock import LONGEST_DAY_H, Clock
 from hydro_xl.sheets.inputs.cells.entries import Slot
 from hydro_xl.sheets.inputs.cells.field_values import as_text
 from hydro_xl.sheets.inputs.cells.labels import find_header, is_prose, label_of
@@ -28,10 +28,11 @@ from hydro_xl.sheets.inputs.fields.field import SheetField
 
 _SUMMARY_LABELS = {"total", "sum", "mean", "average", "min", "minimum", "max", "maximum"}
 
+# A longer run of blanks is one problem, lest it bury the others.
 _MOST_BLANKS_LISTED = 5
 FLOW_FIELD = SheetField("flow", "Flow", "", unit="m³/s")
-
-
+# A time that is this much before the one above is on the next day. A smaller step back is a slip.
+_PAST_MIDNIGHT_H = 12
 # A row that follows the clock is this much longer or shorter when the clocks change.
 _CLOCK_CHANGE = timedelta(hours=1)
 
@@ -97,7 +98,8 @@ class Timetable:
     def warn_of_unread(self, reading: InputReading, read: Collection[int], hint: str) -> None:
         headers = self.grid.rows[self.header_row]
         for column in columns_beside(headers, [self.time_column, *read], self.has_values):
-            reading.warn(self.place(column), not_read(self.grid.at(self.header_row, column), hint))
+            caption = self.grid.at(self.header_row, column)
+            reading.warnings.append(not_read(self.place(column), caption, hint))
 
     def rows(self, columns: list[int]) -> list[int]:
         """The rows of data: not empty, nor a note, a total or the probabilities."""
@@ -133,17 +135,17 @@ class Timetable:
                             )
                             + " Enter one such as 07:00.",
                         )
-                        for row, cell, own in zip(rows, cells, hours, strict=True)
-                        if own is None
+                        for row, cell, hour in zip(rows, cells, hours, strict=True)
+                        if hour is None
                     ]
                 )
             )
         elapsed: list[float] = []
-        for own in hours:
-            assert own is not None
-            while elapsed and own < elapsed[-1] - 12:
-                own += 24
-            elapsed.append(round(3600 * own) / 3600)
+        for hour in hours:
+            assert hour is not None
+            while elapsed and hour < elapsed[-1] - _PAST_MIDNIGHT_H:
+                hour += 24
+            elapsed.append(round(3600 * hour) / 3600)
         return elapsed
 
     def refuse_hour_numbers(self, rows: list[int]) -> None:
@@ -198,15 +200,16 @@ class Timetable:
                 self.refuse_hour_numbers(rows)
             midnight = datetime(2001, 1, 1, tzinfo=UTC)
             spacing = (
-                self.spacing(rows, [midnight + timedelta(hours=own) for own in hours], None)
+                self.spacing(rows, [midnight + timedelta(hours=hour) for hour in hours], None)
                 or one_step
             )
             return [
-                clock.at_clock(own) for own in (*hours, hours[-1] + spacing.total_seconds() / 3600)
+                clock.at_clock(hour)
+                for hour in (*hours, hours[-1] + spacing.total_seconds() / 3600)
             ]
         starts = self._dated_starts(rows, clock)
         spacing = self.spacing(rows, starts, clock.zone) or one_step
-        return [*starts, _end_of(starts[-1], spacing, clock.zone)]
+        return [*starts, _end_of_last(starts[-1], spacing, clock)]
 
     def _dated_starts(self, rows: list[int], clock: Clock) -> list[datetime]:
         day = clock.start.astimezone(clock.zone or UTC).date()
@@ -231,13 +234,13 @@ class Timetable:
             later if later - start <= longest else _end_of(start, spacing, clock.zone)
             for start, later in pairwise(starts)
         ]
-        return list(map(TimedRow, rows, starts, [*ends, _end_of(starts[-1], spacing, clock.zone)]))
+        return list(map(TimedRow, rows, starts, [*ends, _end_of_last(starts[-1], spacing, clock)]))
 
     def _by_the_clock(self, rows: list[int], hours: list[float], clock: Clock) -> list[TimedRow]:
         """Times from 00:00 to 24:00 serve a day that begins at another hour, such as 23:00."""
         edges, (start, end) = self.edges(rows, clock), span_of_clock(clock.whole)
         is_whole_day = (edges[0], edges[-1]) == (clock.at_clock(0), clock.at_clock(24))
-        goes_round = is_whole_day and start != edges[0] and clock.hours <= 25
+        goes_round = is_whole_day and start != edges[0] and clock.hours <= LONGEST_DAY_H
         if goes_round:
             rows, edges = rows * 2, [*edges, *(clock.at_clock(h + 24) for h in (*hours[1:], 24))]
         return [
@@ -267,13 +270,13 @@ class Timetable:
         except ValueError as error:
             raise refusal(self.place(column), str(error)) from None
         for is_gap, run in groupby(rows, lambda row: is_blank(self.grid.at(row, column))):
-            own = list(run)
-            if is_gap and len(own) > _MOST_BLANKS_LISTED:
-                last = self.grid.place(own[-1], column)
+            run_rows = list(run)
+            if is_gap and len(run_rows) > _MOST_BLANKS_LISTED:
+                last = self.grid.place(run_rows[-1], column)
                 cause = f"the {what}s are blank from here to {last}. Enter or import them."
-                problems.append(Problem(self.grid.place(own[0], column), cause))
+                problems.append(Problem(self.grid.place(run_rows[0], column), cause))
                 continue
-            for row in own:
+            for row in run_rows:
                 try:
                     if is_gap:
                         raise ValueError(
@@ -374,3 +377,12 @@ def _uneven(gap: timedelta, usual: timedelta) -> str:
 def _end_of(start: datetime, spacing: timedelta, zone: ZoneInfo | None) -> datetime:
     local = start.astimezone(zone) if zone and spacing >= timedelta(days=1) else start
     return (local + spacing).astimezone(UTC)
+
+
+def _end_of_last(start: datetime, spacing: timedelta, clock: Clock) -> datetime:
+    """Rows lose an hour when the clocks go forward. Steps cannot, so the last row fills up."""
+    end, (first, last) = _end_of(start, spacing, clock.zone), span_of_clock(clock.whole)
+    if clock.zone is None or spacing <= _CLOCK_CHANGE or (last - first) % spacing:
+        return end
+    before, after = (moment.astimezone(clock.zone).replace(tzinfo=UTC) for moment in (first, end))
+    return last if end < last and after - before == last - first else end

@@ -35,9 +35,10 @@ class TodayForm:
 
 
 def today_sheet_name(book: Sheets) -> str | None:
-    own = (name for name in book.names if fold(name).startswith(fold(TODAY_SHEET)))
+    candidates = (name for name in book.names if fold(name).startswith(fold(TODAY_SHEET)))
     return next(
-        (name for name in own if str(book.grid(name, 2).at(1, 0)).startswith(TODAY_MARK)), None
+        (name for name in candidates if str(book.grid(name, 2).at(1, 0)).startswith(TODAY_MARK)),
+        None,
     )
 
 
@@ -57,5 +58,5 @@ def find_form(grid: Grid) -> TodayForm:
 def sold_table(grid: Grid) -> tuple[Timetable, int | None]:
     table = Timetable.find(grid)
     return table, next(
-        (c for c, own in table.headers.items() if label_of(own) == label_of(SOLD)), None
+        (c for c, header in table.headers.items() if label_of(header) == label_of(SOLD)), None
     )

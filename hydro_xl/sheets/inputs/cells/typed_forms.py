@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.number_formats import Percentage, TimeInDays
 from hydro_xl.reading.cells.numbers import looks_like_number, parse_number
@@ -52,12 +53,13 @@ def duration_in(field: SheetField, cell: CellValue) -> float | None:
     return hours * _PER_HOUR[field.unit] if field.unit in _PER_HOUR else None
 
 
-def unlike_its_look(cell: CellValue, read_as: str) -> str | None:
+def unlike_its_look(where: str, cell: CellValue, read_as: str) -> Problem | None:
     """The warning for a number that is read as it is stored, though its format shows another."""
     if not isinstance(cell, Percentage | TimeInDays) or not cell:
         return None
     look = f"{100 * cell:g}%" if isinstance(cell, Percentage) else "a time"
-    return (
+    return Gravity.DOUBT.of("unlike its format").at(
+        where,
         f"this cell shows {look}, but it holds the number {shown(cell)}, which is read as "
-        f"{read_as.strip()}. Set its format to General, and check the figure."
+        f"{read_as.strip()}. Set its format to General, and check the figure.",
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.text import fold, is_blank, shown
 
@@ -38,13 +39,14 @@ def may_be_meant_for_us(caption: CellValue) -> bool:
     return not is_blank(caption) and not fold(str(caption)).startswith(_NOTE_WORDS)
 
 
-def not_read(caption: CellValue, hint: str = "") -> str:
+def not_read(where: str, caption: CellValue, hint: str = "") -> Problem:
     cause = (
         "this column has no header"
         if is_blank(caption)
         else f"{shown(caption)} is not a label that is read"
     )
-    return (
+    return Gravity.DOUBT.of("unread column").at(
+        where,
         f"{cause}, so its values are not used. {hint}If they "
-        "are only for you, begin the label with Note."
+        "are only for you, begin the label with Note.",
     )

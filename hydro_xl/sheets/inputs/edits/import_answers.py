@@ -11,6 +11,7 @@ from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Sheet, Value
 ANSWERS_SHEET = "Import answers"
 _NOTE = "How your files are read, known by their headers. Delete a row to be asked again."
 _HEADER_ROW = 3
+# Room for the user's own notes above the header.
 _SEARCHED_ROWS = 20
 
 
@@ -46,12 +47,12 @@ def saved_answers(book: Sheets) -> list[SavedAnswers]:
     grid, top, columns = found
     rows = range(top + 1, len(grid.rows))
     saved = (SavedAnswers(*(_text(grid, row, column) for column in columns)) for row in rows)
-    return [own for own in saved if own.kind]
+    return [answers for answers in saved if answers.kind]
 
 
 def writing(book: Sheets, saved: Sequence[SavedAnswers]) -> tuple[list[Sheet], list[Edit]]:
     """A new sheet, or the edits to the one that is there, which keep the user's own notes."""
-    rows: list[list[Value]] = [[text or None for text in astuple(own)] for own in saved]
+    rows: list[list[Value]] = [[text or None for text in astuple(answers)] for answers in saved]
     if (found := _table(book)) is None:
         blocks = [
             CellBlock(0, 0, [[ANSWERS_SHEET]], look.TITLE),
@@ -81,7 +82,11 @@ def _table(book: Sheets) -> tuple[Grid, int, list[int]] | None:
         for row, cells in enumerate(grid.rows[:_SEARCHED_ROWS]):
             labels = [fold(str(cell)) for cell in cells]
             if wanted[0] in labels and wanted[-1] in labels:
-                return grid, row, [labels.index(own) if own in labels else -1 for own in wanted]
+                return (
+                    grid,
+                    row,
+                    [labels.index(header) if header in labels else -1 for header in wanted],
+                )
     return None
 
 

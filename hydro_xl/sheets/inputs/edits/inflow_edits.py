@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from hydro_xl.problems import InputError, Problem, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Unreadable
 from hydro_xl.reading.cells.text import is_blank, shown
 from hydro_xl.river.time.series import Series, align, require_cover
@@ -211,8 +211,10 @@ def _after_moving_rows(
         else "these inflows had no dates. They now have those of the prices, and no longer come "
         "back each day."
     )
-    return [Problem(table.place(column), moved) for column in others] + [
-        Problem(
+    return [
+        Gravity.NOTE.of("inflows moved").at(table.place(column), moved) for column in others
+    ] + [
+        Gravity.NOTE.of("notes left behind").at(
             table.place(column),
             f"the cells under {shown(header)} stay in their rows, but those rows have new times. "
             "Move them if they belong to a time.",

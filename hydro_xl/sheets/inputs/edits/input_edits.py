@@ -6,30 +6,31 @@ from hydro_xl.problems import refusal
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.text import is_blank, shown
 from hydro_xl.river.time.horizon import Horizon
+from hydro_xl.sheets.inputs.cells.clock import input_time_format
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.field_values import to_cell
 from hydro_xl.sheets.inputs.cells.timetables import Timetable
 from hydro_xl.sheets.inputs.fields.description import SheetField
 from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Value
-from hydro_xl.sheets.results.layout.time_cells import time_cells, time_format
+from hydro_xl.sheets.results.layout.time_cells import time_cells
 
 
 def set_cell(slot: Slot, value: Value, number_format: str | None = None) -> Edit:
     """A number is given in the case's unit, and written in the cell's."""
-    own = value / slot.factor if isinstance(value, float) else value
+    cell = value / slot.factor if isinstance(value, float) else value
     return Edit(
-        slot.sheet, CellBlock(slot.row, slot.column, [[own]], number_formats=[number_format])
+        slot.sheet, CellBlock(slot.row, slot.column, [[cell]], number_formats=[number_format])
     )
 
 
 def set_field(entry: Entry, fields: Sequence[SheetField], key: str, value: object) -> Edit:
-    own = next(field for field in fields if field.key == key)
+    field = next(known for known in fields if known.key == key)
     if key not in entry.slots:
         raise refusal(
             entry.place(),
-            f"there is no cell for “{own.header()}”. Add that label, as in a new workbook.",
+            f"there is no cell for “{field.header()}”. Add that label, as in a new workbook.",
         )
-    return set_cell(entry.slots[key], to_cell(own, value))
+    return set_cell(entry.slots[key], to_cell(field, value))
 
 
 def replace_columns(
@@ -83,13 +84,16 @@ def refill_timetable(
     table: Timetable, horizon: Horizon, columns: Mapping[int, tuple[str | None, Sequence[Value]]]
 ) -> list[Edit]:
     """The horizon's times, and for each column its header and values. No header empties it."""
-    values = {table.time_column: time_cells(horizon), **{c: own for c, (_, own) in columns.items()}}
+    values = {
+        table.time_column: time_cells(horizon),
+        **{c: cells for c, (_, cells) in columns.items()},
+    }
     edits = replace_columns(
         table.grid,
         table.header_row,
         table.rows(list(columns)),
         values,
-        {table.time_column: time_format(horizon)},
+        {table.time_column: input_time_format(horizon)},
     )
     changed = {c: header for c, (header, _) in columns.items() if header != table.headers.get(c)}
     return edits + [

@@ -6,14 +6,15 @@ from datetime import time, timedelta
 from itertools import takewhile
 from typing import Any
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import is_blank, split_header
 from hydro_xl.reading.cells.units import unit_factor
+from hydro_xl.river.case.limit_kinds import ROW_KINDS, What
 from hydro_xl.river.case.records import Case, KeyPath, TimedLimit
 from hydro_xl.river.time.horizon import Horizon, main_day
 from hydro_xl.river.time.retiming import river_series
-from hydro_xl.sheets.inputs.cells.clock import Clock, limit_cell
+from hydro_xl.sheets.inputs.cells.clock import LONGEST_DAY_H, Clock, input_time_format, limit_cell
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.field_values import as_text
 from hydro_xl.sheets.inputs.cells.measures import scaled
@@ -32,10 +33,9 @@ from hydro_xl.sheets.inputs.read.prices import price_columns
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.results.layout.model import Edit
 from hydro_xl.sheets.results.layout.page import PageColumn
-from hydro_xl.sheets.results.layout.time_cells import time_format
 
+# Far less than the second to which cells hold times.
 _ROUNDING_H = 1e-6
-_LONGEST_DAY_H = 25
 
 
 @dataclass
@@ -97,7 +97,7 @@ def moved_on(book: Sheets, case: Case, clock: Clock, outside: Collection[str]) -
 
 def _move_prices(move: DayMove, table: Timetable) -> None:
     filled = [column for column in price_columns(table) if table.has_values(column)]
-    series = [own.prices for own in move.case.scenarios] or [move.case.prices or ()]
+    series = [scenario.prices for scenario in move.case.scenarios] or [move.case.prices or ()]
     columns = {}
     for column, prices in zip(filled, series, strict=True):
         unit = split_header(header := table.headers[column])[1]
@@ -127,7 +127,7 @@ def _move_series(move: DayMove, table: Timetable, reader: WorkbookReader, whole_
                 f"from {move.horizon.label(len(values) - move.steps)} on, this repeats the day "
                 "before. Enter the new figures, if they differ."
             )
-            move.warnings.append(Problem(slot.place, message))
+            move.warnings.append(Gravity.NOTE.of("series repeated").at(slot.place, message))
         columns[slot.column] = (
             table.headers[slot.column],
             [scaled(x, 1 / slot.factor) for x in known],
@@ -172,7 +172,7 @@ def _still_serves(move: DayMove, table: Timetable, columns: list[int]) -> bool:
     """A day by the clock serves any day. Dated values stay if they reach beyond the old horizon."""
     rows, clock = table.rows(columns), move.clock
     if (hours := table.clock_hours(rows)) is not None:
-        is_one_day = clock.whole.hours <= _LONGEST_DAY_H and hours[-1] - hours[0] < 24
+        is_one_day = clock.whole.hours <= LONGEST_DAY_H and hours[-1] - hours[0] < 24
         return clock.steps == move.steps and is_one_day
     return table.timed_rows(rows, clock)[-1].end > span_of_clock(clock)[1]
 
@@ -190,17 +190,19 @@ def _move_limits(move: DayMove, reader: WorkbookReader, outside: Collection[str]
     ):
         undated = clock_times(entry)
         if limit.to_h is not None and limit.to_h <= hours + _ROUNDING_H:
-            is_storage = limit.limit.endswith(("level_m", "volume_hm3"))
+            is_storage = ROW_KINDS[limit.limit].what in (What.LEVEL, What.VOLUME)
             allows_start = (
                 is_storage and limit.object in outside and limit.to_h > hours - step_hours
             )
             if allows_start and horizon.start:
+                kind = Gravity.NOTE.of("limit kept for a day")
                 message = (
                     f"this limit is over, but it stays for a day, as it lets {limit.object} start "
                     "outside its usual range. Make it last longer if one step is too short to "
                     "come back."
                 )
             elif not undated and _may_include_next_day(move, limit):
+                kind = Gravity.NOTE.of("limit ends as the day begins")
                 message = (
                     "this limit ends as the new day begins, so it does not hold on that day. If "
                     "it should, enter the date of the day after."
@@ -213,14 +215,16 @@ def _move_limits(move: DayMove, reader: WorkbookReader, outside: Collection[str]
                         f"{limit.object} now starts outside its usual range. Enter this limit "
                         "again, until it can be back."
                     )
-                    move.warnings.append(Problem(entry.place(), message))
+                    move.warnings.append(
+                        Gravity.DOUBT.of("start out of range").at(entry.place(), message)
+                    )
                 continue
-            move.warnings.append(Problem(entry.place("to_h"), message))
+            move.warnings.append(kind.at(entry.place("to_h"), message))
         for key, after_h in (("from_h", limit.from_h), ("to_h", limit.to_h)):
             if after_h is not None and key in undated:
                 left_h = after_h - hours if horizon.start else max(after_h - hours, 0.0)
                 cell = limit_cell(horizon, left_h)
-                move.edits.append(set_cell(entry.slots[key], cell, time_format(horizon)))
+                move.edits.append(set_cell(entry.slots[key], cell, input_time_format(horizon)))
         has_begun = limit.from_h is not None and (
             -move.clock.skipped * step_hours < limit.from_h < hours
         )
@@ -229,7 +233,9 @@ def _move_limits(move: DayMove, reader: WorkbookReader, outside: Collection[str]
                 "this limit has begun and has no end, so it now holds from the start. Clear the "
                 "row if it was only for the day that is over."
             )
-            move.warnings.append(Problem(entry.place("to_h"), message))
+            move.warnings.append(
+                Gravity.NOTE.of("limit without an end").at(entry.place("to_h"), message)
+            )
 
 
 def _may_include_next_day(move: DayMove, limit: TimedLimit) -> bool:
@@ -237,7 +243,7 @@ def _may_include_next_day(move: DayMove, limit: TimedLimit) -> bool:
     if (start := move.horizon.moment(0)) is None or limit.to_h is None:
         return False
     ends = [move.clock.local(hours) for hours in (limit.from_h, limit.to_h) if hours is not None]
-    is_one_day = limit.from_h is not None and limit.to_h - limit.from_h <= _LONGEST_DAY_H
+    is_one_day = limit.from_h is not None and limit.to_h - limit.from_h <= LONGEST_DAY_H
     are_dates = all(moment.time() == time() for moment in ends)
     return are_dates and not is_one_day and ends[-1].date() == main_day(start).date()
 

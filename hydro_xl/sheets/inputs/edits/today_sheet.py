@@ -7,7 +7,7 @@ from dataclasses import replace
 from hydro_xl.reading.cells.grid import Grid, Sheets
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.river.time.today import Today
-from hydro_xl.sheets.inputs.cells.clock import limit_cell
+from hydro_xl.sheets.inputs.cells.clock import input_time_format, limit_cell
 from hydro_xl.sheets.inputs.cells.labels import label_of
 from hydro_xl.sheets.inputs.cells.today import (
     COST,
@@ -34,8 +34,8 @@ from hydro_xl.sheets.inputs.fields.description import ITEM, START, VALUE
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import CellBlock, Edit, Sheet, Style, Value
 from hydro_xl.sheets.results.layout.page import PageColumn
-from hydro_xl.sheets.results.layout.time_cells import time_format
 
+# Marked rows, enough for a start, a sale and several trips. More may be filled.
 _FORM_ROWS = 12
 _INPUT = Style(fill="FFF9E5", rule=look.RULE)
 
@@ -66,7 +66,7 @@ def write_today(
     items: list[tuple[str, str | None, Value, str]] = []
     if not is_empty:
         times, until = (
-            time_format(horizon),
+            input_time_format(horizon),
             {TRIPPED: today.tripped_until_h, EASED: today.eased_until_h},
         )
         items += [(STARTS, None, limit_cell(horizon, 0.0), times)]
@@ -75,8 +75,8 @@ def write_today(
         )
         items += [
             (item, who, limit_cell(horizon, hours), times)
-            for item, own in until.items()
-            for who, hours in own.items()
+            for item, ends_h in until.items()
+            for who, hours in ends_h.items()
         ]
         items += [(HELD, who, mw, "General") for who, mw in today.held_mw.items()]
         items += [(LOST, who, flow, "General") for who, flow in today.lost_m3s.items()]

@@ -242,7 +242,9 @@ def pumped_storage() -> Document:
         "name": "Cavern",
         "reservoir": "Upper basin",
         "tailrace_m": "downstream",
-        "conduits": [{"units": [own["name"] for own in (*units, *pumps)], "head_loss": 0.002}],
+        "conduits": [
+            {"units": [machine["name"] for machine in (*units, *pumps)], "head_loss": 0.002}
+        ],
         "pumping_fee_per_mwh": 2,
         "units": units,
         "pumps": pumps,

@@ -115,12 +115,12 @@ See [turbine data](turbines.md).
 _NOTES = {sheet.TRANSIT_SHEET: "Only in a cascade workbook. "}
 
 
-def _row(own: SheetField) -> str:
-    choices = f" One of: {', '.join(own.choices)}." if own.choices else ""
-    star = " \\*" if own.cascade_only else ""
-    level = f", or {own.level_label} (m)" if own.level_label else ""
-    blank = own.blank or "**required**"
-    return f"| {own.header()}{level}{star} | {own.help}{choices} | {blank} |\n"
+def _row(field: SheetField) -> str:
+    choices = f" One of: {', '.join(field.choices)}." if field.choices else ""
+    star = " \\*" if field.cascade_only else ""
+    level = f", or {field.level_label} (m)" if field.level_label else ""
+    blank = field.blank or "**required**"
+    return f"| {field.header()}{level}{star} | {field.help}{choices} | {blank} |\n"
 
 
 def _section(name: str, fields: tuple[SheetField, ...]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.text import fold, shown, split_header
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.sheets.inputs.cells.clock import Clock
@@ -16,6 +17,7 @@ from hydro_xl.sheets.inputs.fields.field import SheetField
 from hydro_xl.sheets.inputs.read.river import RiverEntries
 
 _PLANNED_POWER = SheetField("power", sheet.POWER, "", unit="MW")
+_PLANNED = {"planned_flow_m3s": "flow", "planned_spill_m3s": "spill", "planned_power_mw": "power"}
 
 
 def columns_of(
@@ -30,8 +32,8 @@ def columns_of(
         name = rest.strip() if fold(first) == fold(word) else label if bare else None
         if fold(label) == fold(word) and len(owners) == 1:
             index = 0
-        elif (own := spelled_as_in(name, owners)) in names:
-            index = names.index(own)
+        elif (spelled := spelled_as_in(name, owners)) in names:
+            index = names.index(spelled)
         else:
             continue
         if found.setdefault(index, column) != column:
@@ -48,9 +50,11 @@ def warn_of_column(reading: InputReading, table: Timetable, column: int, field: 
     for row in table.rows([column]):
         cell, unit = split_unit(table.grid.at(row, column))
         unit = unit or header_unit
-        message = daily_limit_warning(field, unit) or unlike_its_look(cell, f"{shown(cell)} {unit}")
-        if message:
-            reading.warn(table.grid.place(row, column), message)
+        where = table.grid.place(row, column)
+        if warning := daily_limit_warning(where, field, unit) or unlike_its_look(
+            where, cell, f"{shown(cell)} {unit}"
+        ):
+            reading.warnings.append(warning)
             return
 
 
@@ -66,6 +70,7 @@ def _warn_of_unread(
         cells = (table.grid.at(row, column) for row in table.rows([column]))
         if is_flow or (is_wanting and any(isinstance(cell, float) for cell in cells)):
             reading.warn(
+                Gravity.DOUBT.of("inflow of no reservoir"),
                 table.place(column),
                 f"{shown(header)} names nothing in the river, so it is not read.",
             )
@@ -96,6 +101,7 @@ def read_inflows(
             entry.values["inflow_m3s"] = flows or INVALID
             if flows is not None and min(flows) < 0:
                 reading.warn(
+                    Gravity.DOUBT.of("negative inflow"),
                     table.place(column),
                     f"the inflow falls to {min(flows):g} m³/s, which takes water away. "
                     "Correct it if it stands for a missing value.",
@@ -119,13 +125,13 @@ def read_other_series(
     """`owners` has the entries of each sheet whose figures may change from step to step."""
     read: list[int] = []
     for name, keys in sheet.SERIES_KEYS.items():
-        for own in (field for field in sheet.TABLES[name] if table and field.key in keys):
+        for field in (field for field in sheet.TABLES[name] if table and field.key in keys):
             assert table is not None
-            found = columns_of(reading, table, own.label, owners[name], bare=False)
+            found = columns_of(reading, table, field.label, owners[name], bare=False)
             read += found.values()
             for index, column in found.items():
                 if table.has_values(column):
-                    _read_series(reading, table, column, clock, owners[name][index], own)
+                    _read_series(reading, table, column, clock, owners[name][index], field)
     for column, header in table.headers.items() if table else ():
         assert table is not None
         if column not in read and ":" in header and table.has_values(column):
@@ -145,14 +151,16 @@ def _read_series(
     column: int,
     clock: Clock | None,
     entry: Entry,
-    own: SheetField,
+    field: SheetField,
 ) -> None:
-    if own.key in entry.values:
+    if field.key in entry.values:
         message = f"there is also a series under {table.place(column)}. Clear one or the other."
-        reading.fault(entry.place(own.key), message)
-    entry.values[own.key] = table.series(reading, column, clock, own.label.lower(), own) or INVALID
-    warn_of_column(reading, table, column, own)
-    reading.slots[*entry.path, own.key] = table.slot(column, own)
+        reading.fault(entry.place(field.key), message)
+    entry.values[field.key] = (
+        table.series(reading, column, clock, field.label.lower(), field) or INVALID
+    )
+    warn_of_column(reading, table, column, field)
+    reading.slots[*entry.path, field.key] = table.slot(column, field)
 
 
 def plan_columns(
@@ -187,27 +195,29 @@ def read_plan(
     clock: Clock | None,
 ) -> None:
     """Schedule is read in the same way, but only for its flows."""
-    is_own = fold(table.grid.name) == fold(sheet.PLAN_SHEET)
+    is_my_plan = fold(table.grid.name) == fold(sheet.PLAN_SHEET)
     reading.slots["planned_flow_m3s",] = table.slot(table.time_column + 1)
     columns = plan_columns(reading, table, river)
     filled = {at: column for at, column in columns.items() if table.has_values(column)}
     flowing = {name for key, name in filled if key == "planned_flow_m3s"}
     for (key, name), column in filled.items():
         is_power = key == "planned_power_mw"
-        if is_power and not is_own:
+        if is_power and not is_my_plan:
             continue
         if is_power and _units_called(name, river) <= flowing:
             message = "the plan also has these flows, so this is not used. Clear one or the other."
-            reading.warn(table.place(column), message)
+            reading.warn(
+                Gravity.NOTE.of("plan of both power and flow"), table.place(column), message
+            )
             continue
         field = _PLANNED_POWER if is_power else FLOW_FIELD
-        what = "power" if is_power else key.split("_")[1]
+        what = _PLANNED[key]
         document.setdefault(key, {})[name] = (
             table.series(reading, column, clock, what, field) or INVALID
         )
         warn_of_column(reading, table, column, field)
         reading.slots[key, name] = table.slot(column, field)
-    if is_own:
+    if is_my_plan:
         _check_unread_plan(reading, table, list(columns.values()), bool(filled))
 
 
@@ -225,10 +235,11 @@ def _check_unread_plan(
     for column, header in table.headers.items():
         word = fold(split_header(header)[0].partition(":")[0])
         if column not in read and word in words and table.has_values(column):
-            (reading.warn if has_plan else reading.fault)(
+            problem = Gravity.NOTE.of("plan of no part").at(
                 table.place(column),
                 f"{shown(header)} names nothing in the river, so it is not read. Head it like "
                 f"{word.title()}: name, with the name as it now is, or clear the column.",
             )
+            (reading.warnings if has_plan else reading.problems).append(problem)
             read.append(column)
     table.warn_of_unread(reading, read, "A plan is headed like Flow: name or Power: name. ")

@@ -60,7 +60,7 @@ def _undo_rounding(record: Document) -> None:
     """A volume at a limit, but given in another unit, may come out a last digit beyond it."""
     low, high = record["min_volume_hm3"], record["max_volume_hm3"]
     for key in ("initial_volume_hm3", "final_min_hm3", "final_max_hm3"):
-        if all(isinstance(own, float) for own in (low, high, record.get(key))):
+        if all(isinstance(volume, float) for volume in (low, high, record.get(key))):
             inside = min(max(record[key], low), high)
             record[key] = inside if math.isclose(inside, record[key]) else record[key]
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import time, timedelta
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.text import split_header
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.limit_kinds import ROW_KINDS, What, row_kind
-from hydro_xl.sheets.inputs.cells.clock import Clock, limit_clock
+from hydro_xl.sheets.inputs.cells.clock import LONGEST_DAY_H, Clock, limit_clock
 from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.measures import Scale, scale_in_cell
 from hydro_xl.sheets.inputs.cells.names import spelled_as_in
@@ -21,8 +22,6 @@ from hydro_xl.sheets.inputs.fields.limits import limit_field
 from hydro_xl.sheets.inputs.read.river import RiverEntries
 from hydro_xl.sheets.inputs.read.seasons import is_yearly, read_season
 from hydro_xl.sheets.inputs.read.shares import resolve_share, resolve_volume_share, total_of
-
-_LONGEST_DAY_H = 25
 
 
 def read_limits(reading: InputReading, clock: Clock | None, river: RiverEntries) -> list[Entry]:
@@ -41,14 +40,14 @@ def read_limits(reading: InputReading, clock: Clock | None, river: RiverEntries)
     return entries
 
 
-def warn_of_unstated_units(reading: InputReading, limits: Sequence[Entry], own: Document) -> None:
+def warn_of_unstated_units(reading: InputReading, limits: Sequence[Entry], units: Document) -> None:
     """A figure with no unit anywhere is in the standard one, which its owner may not work in."""
     for slot in (entry.slots.get("value") for entry in limits):
         if slot and slot.field and slot.field.quantity and not slot.unit and not slot.is_share:
             standard = slot.field.unit
-            if (usual := own.get(slot.field.quantity, standard)) != standard:
+            if (usual := units.get(slot.field.quantity, standard)) != standard:
                 message = f"this names no unit, so it is read in {standard}. For {usual}, add that."
-                reading.warn(slot.place, message)
+                reading.warn(Gravity.DOUBT.of("limit without a unit"), slot.place, message)
 
 
 def _read_share(reading: InputReading, entry: Entry, river: RiverEntries) -> None:
@@ -93,7 +92,7 @@ def _read_value(reading: InputReading, entry: Entry) -> None:
 def clock_times(entry: Entry) -> dict[str, float]:
     """Of the row's times as typed, the hours of those that have no date."""
     hours = {key: limit_clock(entry.values.get(key), key == "to_h") for key in TIME_KEYS}
-    return {key: own for key, own in hours.items() if own is not None}
+    return {key: hour for key, hour in hours.items() if hour is not None}
 
 
 def _read_times(reading: InputReading, entry: Entry, clock: Clock | None) -> None:
@@ -115,8 +114,9 @@ def _read_times(reading: InputReading, entry: Entry, clock: Clock | None) -> Non
             f"this limit begins on {moments['from_h']:%Y-%m-%d}, and its end has no date. Add it.",
         )
         values["to_h"] = INVALID
-    elif "to_h" in undated and undated["to_h"] <= 24 and clock.hours > _LONGEST_DAY_H:
+    elif "to_h" in undated and undated["to_h"] <= 24 and clock.hours > LONGEST_DAY_H:
         reading.warn(
+            Gravity.NOTE.of("limit on the first day only"),
             entry.place("to_h"),
             f"this time has no date, so it is on {first_day} only. For other days, add rows "
             "with dates.",
@@ -129,6 +129,7 @@ def _read_times(reading: InputReading, entry: Entry, clock: Clock | None) -> Non
     ):
         day = moments["to_h"].date()
         reading.warn(
+            Gravity.NOTE.of("limit ends at midnight"),
             entry.place("to_h"),
             f"this limit ends as {day} begins. To include that day, enter "
             f"{day + timedelta(days=1)} 00:00.",

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from hydro_xl.problems import InputError, refusal
+from hydro_xl.problems import Gravity, InputError, refusal
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.case.plant_records import NO_LIMIT
 from hydro_xl.river.case.power_records import FittedCurve, HillChart
@@ -113,6 +113,7 @@ class PowerReader:
         owner = owner_of_sheet(claim, rivals, samples)
         if owner is not claim and owner.can_do_without:
             self._reading.warn(
+                Gravity.DOUBT.of("sheet taken as another unit's"),
                 unit.entry.place("kind"),
                 f"the data on {HILL_CHART_SHEET} are taken to be those of “{owner.name}”, so this "
                 "unit follows its nameplate. Choose nameplate here to confirm that, or name its "
@@ -124,7 +125,11 @@ class PowerReader:
         for key in keys:
             if unit.given.get(key) or key in unit.unreal_losses:
                 unit.unreal_losses.discard(key)
-                self._reading.warn(unit.entry.place(key), f"{cause}, so this is not used.")
+                self._reading.warn(
+                    Gravity.DOUBT.of(f"unused: {cause}"),
+                    unit.entry.place(key),
+                    f"{cause}, so this is not used.",
+                )
 
     def _from_coefficients(self, unit: TurbineCells) -> Document:
         kind, numbers = str(unit.kind), unit.given.get("coefficients", [])
@@ -210,6 +215,7 @@ class PowerReader:
         is_unlike |= first.given.get("turbine_type") != unit.given.get("turbine_type")
         if is_unlike and "hill_sheet" not in unit.given:
             self._reading.warn(
+                Gravity.DOUBT.of("data of an unlike unit"),
                 unit.entry.place("hill_sheet"),
                 f"this is blank, so the unit takes the data of “{first.entry.values.get('name')}”, "
                 f"which differs from it. Name its sheet here, or choose nameplate in "
@@ -226,6 +232,7 @@ class PowerReader:
             self._unused(unit, _GENERATOR_KEYS, "the samples already allow for the generator")
         elif not generator_table(chart) and "generator_efficiency" not in unit.given:
             self._reading.warn(
+                Gravity.DOUBT.of("blank generator efficiency"),
                 unit.entry.place("generator_efficiency"),
                 "the generator efficiency is blank, so it is taken as 100%.",
             )
@@ -233,6 +240,7 @@ class PowerReader:
     def _warn_of_blank_loss(self, unit: TurbineCells) -> None:
         if "head_loss" not in unit.given and not unit.site.conduit_loss:
             self._reading.warn(
+                Gravity.DOUBT.of("blank head loss"),
                 unit.entry.place("head_loss"),
                 "the head loss is blank, so net head is taken as gross head.",
             )

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from hydro_xl.problems import InputError, refusal
+from hydro_xl.problems import Gravity, InputError, refusal
 from hydro_xl.reading.cells.numbers import parse_number
 from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header
 from hydro_xl.reading.cells.units import currency_of, is_unit
@@ -113,6 +113,7 @@ def _warn_of_end_times(
         edges[1] - edges[0] <= timedelta(hours=1)
     ):
         reading.warn(
+            Gravity.DOUBT.of("times may be ends"),
             where,
             f"the schedule starts at {clock.local(0):%H:%M}, as each time is the start of its "
             "step. If these times are ends, move them one step earlier.",
@@ -131,7 +132,7 @@ def _warn_of_unread(reading: InputReading, table: Timetable, names: dict[int, st
                 f"{shown(header)} is not read. To make it a scenario, begin its header with "
                 f"{SCENARIO}."
             )
-            reading.warn(table.place(column), message)
+            reading.warn(Gravity.DOUBT.of("unread prices"), table.place(column), message)
             known.append(column)
     table.warn_of_unread(reading, known, "")
 
@@ -154,7 +155,7 @@ def read_horizon(
                 "times without dates must begin at 00:00. Write times such as 00:00, 01:00, or "
                 "give them dates.",
             )
-        starts, zone = [UNDATED_START + timedelta(hours=own) for own in hours], None
+        starts, zone = [UNDATED_START + timedelta(hours=hour) for hour in hours], None
     else:
         starts = read_starts(table.grid, rows, table.time_column, zone)
         if zone is None:
@@ -162,28 +163,28 @@ def read_horizon(
     spacing = table.spacing(rows, starts, zone if _is_uneven(starts) else None) or timedelta(
         minutes=wanted or 60
     )
-    own_minutes = spacing.total_seconds() / 60
-    if hours is not None and own_minutes > max(wanted or 60, 60):
+    row_minutes = spacing.total_seconds() / 60
+    if hours is not None and row_minutes > max(wanted or 60, 60):
         table.refuse_hour_numbers(rows)
-    if own_minutes > 60 and wanted is None:
+    if row_minutes > 60 and wanted is None:
         raise refusal(
             first,
-            f"these times are {own_minutes:g} min apart. Write them as times such as 01:00, or "
+            f"these times are {row_minutes:g} min apart. Write them as times such as 01:00, or "
             f"enter the step length in {settings.place('step_minutes')}.",
         )
-    steps = len(rows) * own_minutes / (wanted or own_minutes)
+    steps = len(rows) * row_minutes / (wanted or row_minutes)
     if abs(steps - round(steps)) > 1e-6:
         raise refusal(
             settings.place("step_minutes"),
-            f"the prices cover {len(rows) * own_minutes:g} min, which is no whole number of such "
+            f"the prices cover {len(rows) * row_minutes:g} min, which is no whole number of such "
             "steps. Change the step length.",
         )
-    step, end = timedelta(minutes=wanted or own_minutes), starts[-1].astimezone(UTC) + spacing
+    step, end = timedelta(minutes=wanted or row_minutes), starts[-1].astimezone(UTC) + spacing
     if _is_uneven(starts):
         # The rows follow the clock through its change. Steps cannot, so the last price fills up.
         steps = round((end - starts[0]) / step)
         end = max(end, starts[0] + steps * step)
-    clock = Clock(starts[0], wanted or own_minutes, round(steps), zone, hours is None)
+    clock = Clock(starts[0], wanted or row_minutes, round(steps), zone, hours is None)
     return clock, [*starts, end]
 
 
@@ -197,6 +198,7 @@ def _warn_of_shifted_steps(
     step = timedelta(minutes=clock.step_minutes)
     if _is_uneven(edges[:-1]) and any((edge - edges[0]) % step for edge in edges[:-1]):
         reading.warn(
+            Gravity.NOTE.of("steps off the clock"),
             where,
             "the clocks change within these prices, but all steps are equally long. So the later "
             "steps begin an hour off their rows, and each has the mean price of its own time.",
@@ -222,14 +224,14 @@ def _currency(
     currency = settings.values.get("currency")
     code = (currency_of(currency) or currency) if isinstance(currency, str) else None
     for column in columns:
-        own = currency_of(split_header(table.headers[column])[1] or "")
-        if own and code and own != code and currency_of(code):
+        stated = currency_of(split_header(table.headers[column])[1] or "")
+        if stated and code and stated != code and currency_of(code):
             message = (
-                f"these prices are in {own}, but the workbook's currency is {code}. Make this "
+                f"these prices are in {stated}, but the workbook's currency is {code}. Make this "
                 f"header and {settings.place('currency')} agree."
             )
             reading.fault(table.place(column), message)
-        code = code or own
+        code = code or stated
     if currency is None and code:
         document["currency"] = code
     return code

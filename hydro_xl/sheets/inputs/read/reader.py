@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import product
 from zoneinfo import ZoneInfo
 
-from hydro_xl.problems import InputError, Problem
+from hydro_xl.problems import Gravity, InputError, Problem, kind_of
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.reading.cells.units import currency_of
@@ -35,14 +35,12 @@ from hydro_xl.sheets.inputs.read.today import apply_today
 
 _RIVER_FIELDS = sheet.RESERVOIR_FIELDS, sheet.PLANT_FIELDS, sheet.UNIT_FIELDS
 _RIVER_SHEETS = sheet.RESERVOIRS_SHEET, sheet.PLANTS_SHEET, sheet.UNITS_SHEET
+# A fault on My plan is only a warning to a job that can do without the plan.
+_PLAN_FAULT = Gravity.NOTE.of("fault in the plan")
 
 
 class NotOurWorkbookError(InputError):
     """The workbook has none of the input sheets."""
-
-
-class PlanFault(Problem):
-    """A fault on My plan, which is only a warning to a job that can do without the plan."""
 
 
 class WorkbookReader:
@@ -183,6 +181,7 @@ class WorkbookReader:
                 steps = 60 * hours / minutes
                 if abs(steps - round(steps)) > 1e-6:
                     self.reading.warn(
+                        Gravity.DOUBT.of("duration typed as a time"),
                         unit.place(key),
                         f"this is read as {60 * hours:.3g} min. If it was typed as a time, such "
                         "as 2:00, enter the hours as a plain number instead.",
@@ -218,14 +217,20 @@ def read_workbook(sheets: Sheets, with_plan: bool = False) -> Case:
             case = WorkbookReader(sheets).read()
         except InputError:
             raise error from None
-    left_out = Problem(sheet.PLAN_SHEET, "the plan is left out until its faults are mended.")
-    warnings = *case._origin.warnings, *(PlanFault(f.where, f.message) for f in faults), left_out
+    left_out = Gravity.NOTE.of("plan left out").at(
+        sheet.PLAN_SHEET, "the plan is left out until its faults are mended."
+    )
+    warnings = (
+        *case._origin.warnings,
+        *(_PLAN_FAULT.at(f.where, f.message) for f in faults),
+        left_out,
+    )
     case._origin = replace(case._origin, warnings=warnings)
     return case
 
 
 def require_plan(case: Case) -> Case:
     """Refuses a case whose plan was left out for its faults."""
-    if faults := [fault for fault in case._origin.warnings if isinstance(fault, PlanFault)]:
+    if faults := [fault for fault in case._origin.warnings if kind_of(fault) == _PLAN_FAULT]:
         raise InputError(faults)
     return case

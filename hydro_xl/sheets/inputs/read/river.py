@@ -53,8 +53,8 @@ def read_river(reading: InputReading, river: RiverEntries, is_cyclic: bool) -> l
         read_route(reading, plant, river.reservoirs)
     rows = rows_by_owner(reading, sheet.STORAGE_SHEET, "reservoir", river.reservoirs)
     storages = [
-        _read_reservoir(reading, lake, own, river)
-        for lake, own in zip(river.reservoirs, rows, strict=True)
+        _read_reservoir(reading, lake, lake_rows, river)
+        for lake, lake_rows in zip(river.reservoirs, rows, strict=True)
     ]
     read_outlets(reading, river.outlets, river.reservoirs, storages)
     read_transit(reading, river.reservoirs, [*river.plants, *river.outlets], is_cyclic)
@@ -144,7 +144,9 @@ def _read_plants(reading: InputReading, river: RiverEntries) -> None:
         rows_by_owner(reading, name, "plant", plants)
         for name in (sheet.TAILRACE_SHEET, sheet.CONDUITS_SHEET)
     )
-    units, pumps = (by_owner(reading, own, "plant", plants) for own in (river.units, river.pumps))
+    units, pumps = (
+        by_owner(reading, machines, "plant", plants) for machines in (river.units, river.pumps)
+    )
     for index, plant in enumerate(plants):
         path, record = plant.path, plant.values
         record["tailrace_points"] = read_points(

@@ -4,6 +4,7 @@ from contextlib import suppress
 from datetime import time
 from zoneinfo import ZoneInfo
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.number_formats import DateInTimeCell, DateWithoutYear
 from hydro_xl.reading.cells.text import is_blank
 from hydro_xl.reading.times.instants import parse_moment
@@ -37,12 +38,14 @@ def is_yearly(reading: InputReading, entry: Entry) -> bool:
     kind = ROW_KINDS.get(entry.values["limit"])
     if hides_year and kind and Whose.RESERVOIR in kind.rows:
         reading.warn(
+            Gravity.NOTE.of("read as a season"),
             entry.place("from_h"),
             f"this is read as a season, from {first} to the end of {last} in every year. Choose "
             f"yes in {choice} to confirm that, or no if it holds only in {days[0].year}.",
         )
         return True
     reading.warn(
+        Gravity.NOTE.of("read as once"),
         entry.place("from_h"),
         f"this limit is read as holding once, in {days[0].year}. Choose no in {choice} to confirm "
         f"that, or yes for a season from {first} to {last} in every year.",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from hydro_xl.problems import Gravity
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.own_units import SIZES, name_of_size
 from hydro_xl.river.case.records import BidSettings, KeyPath, Risk, Settings
@@ -22,7 +23,12 @@ _HOMES: dict[str, KeyPath] = {
     **dict.fromkeys(BidSettings.model_fields, ("settings", "bids")),
     **dict.fromkeys(Risk.model_fields, ("risk",)),
 }
+# A figure outweighs all the labels that were changed above empty cells.
 _FILLED_CELL_VOTES = 100
+# A gap this wide is more often 0.1 typed for 0.1% than meant.
+_SUSPECT_GAP = 0.05
+# Below this, the share of bad days was probably typed in place of the rest.
+_SUSPECT_CONFIDENCE = 0.5
 
 
 def settings_document(reading: InputReading, settings: Entry, zone: ZoneInfo | None) -> Document:
@@ -52,11 +58,15 @@ def _check_slips(reading: InputReading, settings: Entry) -> None:
     if isinstance(step := values.get("step_minutes"), float) and not 1 <= step <= 1440:
         message = f"a step of {step:g} min is outside 1 to 1,440. Correct it."
         reading.fault(settings.place("step_minutes"), message)
-    if isinstance(gap := values.get("gap"), float) and gap >= 0.05:
+    if isinstance(gap := values.get("gap"), float) and gap >= _SUSPECT_GAP:
         message = f"the gap to prove is {gap:.0%}. For {gap:g}%, type the per cent sign."
-        reading.warn(settings.place("gap"), message)
-    if isinstance(confidence := values.get("confidence"), float) and 0 < confidence < 0.5:
+        reading.warn(Gravity.NOTE.of("wide gap"), settings.place("gap"), message)
+    if (
+        isinstance(confidence := values.get("confidence"), float)
+        and 0 < confidence < _SUSPECT_CONFIDENCE
+    ):
         reading.warn(
+            Gravity.NOTE.of("low confidence"),
             settings.place("confidence"),
             f"a bad day is then the mean of the worst {1 - confidence:.0%} of the scenarios. "
             f"For the worst {confidence:.0%}, enter {1 - confidence:.0%}.",
@@ -77,13 +87,15 @@ def own_units(
         if slot.field is None or slot.field.quantity is None or slot.is_share:
             continue
         quantity = "length" if slot.is_other else slot.field.quantity
-        measure = next((own for own in SIZES if own == quantity), None)
+        measure = next((known for known in SIZES if known == quantity), None)
         if measure and (name := name_of_size(measure, slot.factor)):
             is_figure = slot.figure is not None and slot.field.kind == "number"
             votes[measure][name] += _FILLED_CELL_VOTES if is_figure else slot.factor != 1
     for lake in reservoirs:
         if (area := lake.slots.get("area_m2")) and area.figure:
             votes["volume"]["acre-feet" if "acre" in area.unit.lower() else "m³"] += 1
-    chosen = {measure: (+own).most_common(1)[0][0] for measure, own in votes.items() if +own}
+    chosen = {
+        measure: (+counts).most_common(1)[0][0] for measure, counts in votes.items() if +counts
+    }
     keys = "min_volume_hm3", "max_volume_hm3", "initial_volume_hm3"
     return {**chosen, "levels": any(lake.is_other(key) for lake in reservoirs for key in keys)}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.number_formats import Percentage
 from hydro_xl.river.case.draft import INVALID, Document
 from hydro_xl.river.curves.of_records import level_of
@@ -77,6 +78,7 @@ def resolve_volume_share(reading: InputReading, entry: Entry, key: str, lake: Do
     has_dead_storage = key != "min_volume_hm3" and lake["min_volume_hm3"] not in (0, INVALID)
     if entry.values[key] is not INVALID and (has_dead_storage or slot.is_other):
         reading.warn(
+            Gravity.NOTE.of("share of the maximum volume"),
             slot.place,
             f"{100 * share.fraction:g}% is read as that share of the maximum volume, which is "
             f"{entry.values[key]:.6g} hm³. For a share of the range above the minimum, enter the "

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
-from hydro_xl.problems import InputError
+from hydro_xl.problems import Gravity, InputError
 from hydro_xl.reading.cells.grid import CellValue
 from hydro_xl.reading.cells.numbers import parse_number
 from hydro_xl.reading.cells.text import is_blank, shown
@@ -100,6 +100,7 @@ def apply_today(reading: InputReading, clock: Clock | None, document: Document) 
         slots["limits", index] = slots[path]
     for index in overlay.given_way:
         reading.warn(
+            Gravity.NOTE.of("limit gives way to a trip"),
             slots["limits", index].place,
             "this limit gives way to a trip, until the time in "
             f"{by_name[document['limits'][index]['object']].place}.",
@@ -109,7 +110,9 @@ def apply_today(reading: InputReading, clock: Clock | None, document: Document) 
 def _check(reading: InputReading, row: _TodayRow, today: Today, document: Document) -> None:
     plants = document["plants"]
     named = {
-        TRIPPED: [own for plant in plants for own in (*plant["units"], *plant.get("pumps", ()))],
+        TRIPPED: [
+            machine for plant in plants for machine in (*plant["units"], *plant.get("pumps", ()))
+        ],
         EASED: plants,
         HELD: document.get("reserves", []),
         LOST: document["reservoirs"],
@@ -129,6 +132,7 @@ def _check(reading: InputReading, row: _TodayRow, today: Today, document: Docume
 def _check_end_of_sale(reading: InputReading, today: Today, clock: Clock) -> None:
     if today.sold_mw and today.departure_cost_per_mwh and len(today.sold_mw) < clock.steps:
         reading.warn(
+            Gravity.DOUBT.of("sale ends early"),
             reading.slots["sold_mw",].place,
             f"the power sold ends at {clock.horizon.label(len(today.sold_mw))}, so the schedule is "
             "free after that. Add rows if more is sold.",

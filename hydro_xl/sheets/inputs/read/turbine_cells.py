@@ -12,13 +12,14 @@ from hydro_xl.river.fitting.from_samples import (
 )
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.sheets.inputs.cells.entries import Entry
+from hydro_xl.sheets.inputs.cells.typed_forms import LARGEST_TYPED_SHARE
 from hydro_xl.sheets.inputs.fields.power import (
     HILL_CHART_SHEET,
     POWER_FIELDS,
 )
 
 COEFFICIENT_COUNTS = {"surface": 5, "linear_head": 2, "efficiency": 6}
-POWER_FIELD_AT = {own.key: own for own in POWER_FIELDS}
+POWER_FIELD_AT = {field.key: field for field in POWER_FIELDS}
 _RATINGS = ("rated_head_m", "rated_flow_m3s", "rated_power_mw")
 
 
@@ -45,8 +46,8 @@ class TurbineCells:
     @property
     def data(self) -> UnitData:
         full_gate = self.site.flow_m3s and self.site.flow_m3s[1]
-        own = {f.name: self.given[f.name] for f in fields(UnitData) if f.name in self.given}
-        return UnitData(**{"rated_flow_m3s": full_gate, **own})
+        given = {f.name: self.given[f.name] for f in fields(UnitData) if f.name in self.given}
+        return UnitData(**{"rated_flow_m3s": full_gate, **given})
 
     def lacks(self, key: str, cause: str) -> Problem:
         """An older workbook has no cell for a newer field."""
@@ -89,7 +90,9 @@ def check_fields(unit: TurbineCells) -> None:
 
 
 def _generator_points(pairs: list[list[float]]) -> Points:
-    return tuple((output, share / 100 if share > 1.5 else share) for output, share in pairs)
+    return tuple(
+        (output, share / 100 if share > LARGEST_TYPED_SHARE else share) for output, share in pairs
+    )
 
 
 def _generator_fault(points: Points, constant: float | None) -> str | None:

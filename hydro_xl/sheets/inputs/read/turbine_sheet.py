@@ -42,8 +42,10 @@ def read_samples(reading: InputReading, grid: Grid, nature: Nature | None) -> Sa
 def _require_sound_table(samples: Samples) -> None:
     """A table is used as it stands, so no row of it may be passed over."""
     faults = [
-        Problem(own.where, f"{own.message.removeprefix(LEFT_OUT)} Correct it, or clear the row.")
-        for own in samples.left_out
+        Problem(
+            problem.where, f"{problem.message.removeprefix(LEFT_OUT)} Correct it, or clear the row."
+        )
+        for problem in samples.left_out
     ]
     if faults := faults + remarks.order_faults(samples):
         raise InputError(first_few(faults))
@@ -76,7 +78,7 @@ def _unread_columns(grid: Grid) -> list[Problem]:
     texts = {c: cell for c, cell in enumerate(cells) if isinstance(cell, str)}
     ours = [c for c, text in texts.items() if read_heading(text, "") or heads_times(text)]
     unread = columns_beside(cells, ours, lambda c: has_numbers(grid.at(row, c) for row in below))
-    return [Problem(grid.place(header, c), not_read(grid.at(header, c))) for c in unread]
+    return [not_read(grid.place(header, c), grid.at(header, c)) for c in unread]
 
 
 def _without_empty_columns(grid: Grid) -> Grid:

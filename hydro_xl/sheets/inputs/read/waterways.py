@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hydro_xl.problems import Gravity
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.case.checks.tables import MOST_OUTLET_POINTS
 from hydro_xl.river.case.draft import INVALID
@@ -17,16 +18,19 @@ from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.waterways import ROUTE_FIELDS
 from hydro_xl.sheets.inputs.read.levels import read_points, resolve_level
 
+# The coefficient of a broad-crested weir, for metres and m³/s.
 _BROAD_CREST = 1.7
 # The formula is tabulated anyway, so a sample of a surveyor's points serves it.
 _MOST_WEIR_BENDS = 100
 # Spaced so, these pieces all stray from the formula by under 0.3% of the flow at the top.
 _WEIR_DEPTHS = np.linspace(0, 1, 10) ** (4 / 3)
+# They only place those pieces, whose flows are then exact.
+_LEVEL_SAMPLES = 2001
 _CREST_KEYS = "crest_m", "length_m", "coefficient"
 
 
 def read_route(reading: InputReading, owner: Entry, reservoirs: Sequence[Entry]) -> None:
-    keys = [own.key for own in ROUTE_FIELDS]
+    keys = [field.key for field in ROUTE_FIELDS]
     route = reading.nest(owner, "route", keys)
     if route and "to" not in route:
         reading.fault(
@@ -47,11 +51,11 @@ def read_outlets(
     storages: Sequence[Storage | None],
 ) -> None:
     rows = rows_by_owner(reading, sheet.OUTLET_CURVES_SHEET, "outlet", outlets)
-    curves = {id(outlet): own for outlet, own in zip(outlets, rows, strict=True)}
+    curves = {id(outlet): curve_rows for outlet, curve_rows in zip(outlets, rows, strict=True)}
     by_lake = by_owner(reading, outlets, "reservoir", reservoirs)
-    for lake, storage, own in zip(reservoirs, storages, by_lake, strict=True):
-        lake.values["outlets"] = [outlet.values for outlet in own]
-        for position, outlet in enumerate(own):
+    for lake, storage, lake_outlets in zip(reservoirs, storages, by_lake, strict=True):
+        lake.values["outlets"] = [outlet.values for outlet in lake_outlets]
+        for position, outlet in enumerate(lake_outlets):
             reading.note_slots((*lake.path, "outlets", position), outlet)
             outlet.values.pop("reservoir", None)
             read_route(reading, outlet, reservoirs)
@@ -134,7 +138,7 @@ def _weir_points(
     except ValueError as error:
         reading.fault(weir.place("crest_m"), str(error))
         return INVALID
-    across = np.linspace(crest_hm3, top_hm3, 2001)
+    across = np.linspace(crest_hm3, top_hm3, _LEVEL_SAMPLES)
     marks = np.interp(crest_m + (top_m - crest_m) * _WEIR_DEPTHS, storage.curve(across), across)
     bends = storage.curve.within(crest_hm3, top_hm3).bends
     volumes = sorted({*marks.tolist(), *bends[:: len(bends) // _MOST_WEIR_BENDS + 1]})
@@ -152,19 +156,21 @@ def read_transit(
         ways = [(lake, [row for row in rows if not {"plant", "outlet"} & set(row.values)])]
         name = lake.values["name"]
         plants = [
-            own for own in routed if own.path[:1] == ("plants",) and own.values["reservoir"] == name
+            part
+            for part in routed
+            if part.path[:1] == ("plants",) and part.values["reservoir"] == name
         ]
-        outlets = [own for own in routed if own.path[:2] == lake.path]
+        outlets = [part for part in routed if part.path[:2] == lake.path]
         for key, owners in (("plant", plants), ("outlet", outlets)):
-            owners = [own for own in owners if "route" in own.values]
+            owners = [part for part in owners if "route" in part.values]
             named = [row for row in rows if key in row.values]
             what = f"{key} of this reservoir with a route of its own, named"
             ways += zip(owners, by_owner(reading, named, key, owners, what), strict=True)
         for row in rows:
             if {"plant", "outlet"} <= set(row.values):
                 reading.fault(row.place("outlet"), "this row also names a plant. Clear one.")
-        for owner, own in ways:
-            _read_recent(reading, owner, own, is_cyclic)
+        for owner, way_rows in ways:
+            _read_recent(reading, owner, way_rows, is_cyclic)
 
 
 def _read_recent(
@@ -177,6 +183,7 @@ def _read_recent(
     takes_time = record.get("delay_minutes") or record.get("spread")
     if takes_time and not is_cyclic and not rows and prior not in record:
         reading.warn(
+            Gravity.NOTE.of("blank water on its way"),
             owner.place(prior),
             "this is blank, so no water is taken to be on its way. Enter 0 if that is so.",
         )
@@ -199,7 +206,11 @@ def read_conduits(
         record.pop("plant", None)
         record["units"] = names = listed_names(record.get("units"), machines)
         inside = (
-            [own for own in kind if names is not INVALID and own.values["name"] in names]
+            [
+                machine
+                for machine in kind
+                if names is not INVALID and machine.values["name"] in names
+            ]
             for kind in (units, pumps)
         )
         _read_loss(reading, row, "loss_m", next(filter(None, inside), []))

@@ -16,25 +16,25 @@ from hydro_xl.sheets.inputs.write.power import ColumnsByHeader, PowerWriter
 from hydro_xl.sheets.inputs.write.river import RowsBySheet, river_tables
 from hydro_xl.sheets.inputs.write.values import in_size
 from hydro_xl.sheets.results.layout.model import Value
-from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, time_cell, time_format
+from hydro_xl.sheets.results.layout.time_cells import time_cell
 
 
 @dataclass
 class BookContents:
-    """Records by their fields' keys, in the case's units; columns by their headers, in `own`."""
+    """Records by their fields' keys, in the case's units; columns by their headers, in `units`."""
 
     is_cascade: bool
     settings: Document
     tables: RowsBySheet
     times: Sequence[Value]
-    time_format: str
+    is_dated: bool
     prices: ColumnsByHeader
     inflows: ColumnsByHeader
     plan: ColumnsByHeader
     hill_charts: dict[str, ColumnsByHeader]
     probabilities: Sequence[Value] = ()
     other_series: ColumnsByHeader = field(default_factory=dict)
-    own: OwnUnits = field(default_factory=OwnUnits)
+    units: OwnUnits = field(default_factory=OwnUnits)
 
 
 def flow_header(word: str, name: str, is_named: bool, unit: str = "m³/s") -> str:
@@ -61,7 +61,7 @@ def blank_contents(is_cascade: bool) -> BookContents:
         {**settings, "format": sheet.WORKBOOK_FORMAT},
         tables,
         [hour / 24 for hour in range(24)],
-        CLOCK_FORMAT,
+        False,
         {f"{sheet.PRICE} (per MWh)": []},
         {flow_header(sheet.INFLOW, name, is_cascade): [] for name in lakes},
         {} if is_cascade else {header: [] for header in plan},
@@ -70,13 +70,13 @@ def blank_contents(is_cascade: bool) -> BookContents:
 
 
 def contents_of(case: Case) -> BookContents:
-    power, horizon, own = PowerWriter(), Horizon.of(case), case.settings.own_units or OwnUnits()
+    power, horizon, units = PowerWriter(), Horizon.of(case), case.settings.own_units or OwnUnits()
     tables = river_tables(case, power)
-    tables[sheet.LIMITS_SHEET] = _limit_records(case, own)
+    tables[sheet.LIMITS_SHEET] = _limit_records(case, units)
     is_cascade = _needs_cascade_layout(case)
     inflows = {
-        flow_header(sheet.INFLOW, row["name"], is_cascade, own.flow): in_size(
-            _take_series(row, "inflow_m3s"), own.size("flow")
+        flow_header(sheet.INFLOW, row["name"], is_cascade, units.flow): in_size(
+            _take_series(row, "inflow_m3s"), units.size("flow")
         )
         for row in tables[sheet.RESERVOIRS_SHEET]
     }
@@ -85,15 +85,15 @@ def contents_of(case: Case) -> BookContents:
         _settings(case, horizon),
         tables,
         [time_cell(horizon, step) for step in range(horizon.steps)],
-        time_format(horizon),
+        horizon.start is not None,
         {price_header(case.currency, s.name): s.prices for s in case.scenarios}
         or {price_header(case.currency): case.prices or ()},
         inflows,
-        _plan_columns(case, own, is_cascade),
+        _plan_columns(case, units, is_cascade),
         power.sheets,
         [scenario.probability for scenario in case.scenarios],
-        _other_series(tables, own),
-        own,
+        _other_series(tables, units),
+        units,
     )
 
 
@@ -120,24 +120,24 @@ def _take_series(row: Document, key: str) -> list[float]:
 
 
 def _column(
-    own_field: SheetField, name: str, values: Sequence[float], own: OwnUnits
+    series_field: SheetField, name: str, values: Sequence[float], units: OwnUnits
 ) -> ColumnsByHeader:
-    measure = own_field.quantity
-    unit, size = (own.name(measure), own.size(measure)) if measure else (own_field.unit, 1.0)
-    return {flow_header(own_field.label, name, bool(name), unit): in_size(values, size)}
+    measure = series_field.quantity
+    unit, size = (units.name(measure), units.size(measure)) if measure else (series_field.unit, 1.0)
+    return {flow_header(series_field.label, name, bool(name), unit): in_size(values, size)}
 
 
-def _other_series(tables: RowsBySheet, own: OwnUnits) -> ColumnsByHeader:
+def _other_series(tables: RowsBySheet, units: OwnUnits) -> ColumnsByHeader:
     columns: ColumnsByHeader = {}
     for name, keys in sheet.SERIES_KEYS.items():
         for row in tables[name]:
-            for own_field in sheet.TABLES[name]:
-                if own_field.key in keys and (values := _take_series(row, own_field.key)):
-                    columns |= _column(own_field, row["name"], values, own)
+            for series_field in sheet.TABLES[name]:
+                if series_field.key in keys and (values := _take_series(row, series_field.key)):
+                    columns |= _column(series_field, row["name"], values, units)
     return columns
 
 
-def _plan_columns(case: Case, own: OwnUnits, is_cascade: bool) -> ColumnsByHeader:
+def _plan_columns(case: Case, units: OwnUnits, is_cascade: bool) -> ColumnsByHeader:
     """With no plan, the flows of the machines wait to be filled in."""
     machines = [unit.name for plant in case.plants for unit in plant.units]
     machines += [pump.name for plant in case.plants for pump in plant.pumps]
@@ -152,11 +152,11 @@ def _plan_columns(case: Case, own: OwnUnits, is_cascade: bool) -> ColumnsByHeade
     for word, unit, series, only in parts:
         for name, values in (series or ({only: ()} if is_alone else {})).items():
             shown = "" if is_alone and name == only else name
-            columns |= _column(SheetField("", word, "", unit=unit), shown, values, own)
+            columns |= _column(SheetField("", word, "", unit=unit), shown, values, units)
     return columns
 
 
-def _limit_records(case: Case, own: OwnUnits) -> list[Document]:
+def _limit_records(case: Case, units: OwnUnits) -> list[Document]:
     horizon = Horizon.of(case)
     # Without dates, a limit that is over before the start has no times to be written with.
     records = [
@@ -177,7 +177,7 @@ def _limit_records(case: Case, own: OwnUnits) -> list[Document]:
         elif possible_season([record["from_h"], record["to_h"]]):
             record["every_year"] = False
         if measure := limit_field(record["limit"]).quantity:
-            record["value"] = in_size(record["value"], own.size(measure))
+            record["value"] = in_size(record["value"], units.size(measure))
     return records
 
 

@@ -11,20 +11,17 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.worksheet.datavalidation import DataValidation
 
-from hydro_xl.reading.cells.grid import DATE_SERIALS, column_letters
+from hydro_xl.reading.cells.grid import column_letters
 from hydro_xl.sheets.closed.writer import apply_changes
+from hydro_xl.sheets.inputs.cells.clock import DATE_OR_TIME_FORMAT, TIME_OR_DATE_FORMAT
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.description import SheetField
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Value
-from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT, DATE_FORMAT
 
 HEADER_ROW = 3
-# A cell keeps its format whatever is typed, so these serve both a time and a date. Programs that
-# read only a format's first section find there what the cell mostly holds.
-TIME_OR_DATE_FORMAT = f"[<{DATE_SERIALS[0]}]{CLOCK_FORMAT};{DATE_FORMAT}"
-DATE_OR_TIME_FORMAT = f"[>={DATE_SERIALS[0]}]{DATE_FORMAT};{CLOCK_FORMAT}"
-_LONGEST_LIST = 255
+# Excel's limit on a drop-down's list, and on the help of a cell.
+_LONGEST_TEXT = 255
 LINE = Side(style="thin", color=look.RULE)
 _BOX = Border(left=LINE, right=LINE, top=LINE, bottom=LINE)
 _REQUIRED = PatternFill("solid", start_color="FFE699")
@@ -136,7 +133,7 @@ class InputPages:
         self, page: Any, rows: range, column: int, text: str, rule: DataValidation | None = None
     ) -> None:
         rule = rule or DataValidation()
-        rule.allow_blank, rule.showInputMessage, rule.prompt = True, True, text[:255]
+        rule.allow_blank, rule.showInputMessage, rule.prompt = True, True, text[:_LONGEST_TEXT]
         letters = column_letters(column)
         rule.add(f"{letters}{rows.start + 1}:{letters}{rows.stop}")
         page.add_data_validation(rule)
@@ -147,13 +144,13 @@ class InputPages:
         marked: range,
         helped: range,
         column: int,
-        own: SheetField,
+        field: SheetField,
         is_required: bool,
     ) -> None:
         # A General cell takes the format of what is typed, which tells 6:00 and 25% from 0.25.
         formats = {"share": "0.0#%", "time": self._time_format, "pairs": "@", "spread": "@"}
-        self.mark(page, marked, column, is_required, formats.get(own.kind, "General"))
-        self.help(page, helped, column, explanation(own), _rule(own, self._book.sheetnames))
+        self.mark(page, marked, column, is_required, formats.get(field.kind, "General"))
+        self.help(page, helped, column, explanation(field), _rule(field, self._book.sheetnames))
 
     def offer_labels(self, page: Any, row: int, column: int, labels: Sequence[str]) -> None:
         if labels:
@@ -164,27 +161,29 @@ class InputPages:
 def _font_in_schema_order(font: re.Match[bytes]) -> bytes:
     """openpyxl has an order of its own, which strict readers refuse."""
     order = [b"b", b"i", b"sz", b"color", b"name", b"family", b"scheme"]
-    parts = sorted(re.findall(rb"(<(\w+)[^>]*/>)", font[1]), key=lambda own: order.index(own[1]))
+    parts = sorted(re.findall(rb"(<(\w+)[^>]*/>)", font[1]), key=lambda part: order.index(part[1]))
     return b"<font>" + b"".join(element for element, _ in parts) + b"</font>"
 
 
-def explanation(own: SheetField) -> str:
-    return f"{own.help} Blank: {own.blank}." if own.blank else own.help
+def explanation(field: SheetField) -> str:
+    return f"{field.help} Blank: {field.blank}." if field.blank else field.help
 
 
 def _drop_down(choices: Iterable[str], is_strict: bool) -> DataValidation:
     listed = ",".join(choices)
-    assert len(listed) <= _LONGEST_LIST, "Excel would call the workbook damaged"
+    assert len(listed) <= _LONGEST_TEXT, "Excel would call the workbook damaged"
     return DataValidation("list", formula1=f'"{listed}"', showErrorMessage=is_strict)
 
 
-def _rule(own: SheetField, sheet_names: Sequence[str]) -> DataValidation | None:
+def _rule(field: SheetField, sheet_names: Sequence[str]) -> DataValidation | None:
     """A cell with a unit may name another, so Excel must let text into it."""
-    if own.choices or own.key == "time_zone":
-        return _drop_down(own.choices or _TIME_ZONES, bool(own.choices) and own.key != "limit")
-    if (names := _NAME_LISTS.get(own.key)) in sheet_names:
+    if field.choices or field.key == "time_zone":
+        return _drop_down(
+            field.choices or _TIME_ZONES, bool(field.choices) and field.key != "limit"
+        )
+    if (names := _NAME_LISTS.get(field.key)) in sheet_names:
         return DataValidation("list", formula1=f"{names}!$A${HEADER_ROW + 2}:$A$200")
-    if own.kind in ("number", "whole", "share", "ratio") and not own.signed and not own.unit:
+    if field.kind in ("number", "whole", "share", "ratio") and not field.signed and not field.unit:
         message = "Enter a number that is not negative."
         return DataValidation(
             "decimal",

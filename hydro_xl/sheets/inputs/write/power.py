@@ -26,6 +26,8 @@ from hydro_xl.sheets.inputs.fields import power as sheet
 from hydro_xl.sheets.results.layout.model import Value
 
 ColumnsByHeader = dict[str, Sequence[Value]]
+# A fit differs this little from one computer to the next. More is an edit, which must be kept.
+_SAME_FIT = 1e-7
 
 
 class PowerWriter:
@@ -52,7 +54,7 @@ class PowerWriter:
 
     def _sheet_with(self, columns: ColumnsByHeader) -> str:
         new = f"{sheet.HILL_CHART_SHEET} {len(self._sheets) + 1}".removesuffix(" 1")
-        name = next((name for name, own in self._sheets.items() if own == columns), new)
+        name = next((name for name, known in self._sheets.items() if known == columns), new)
         self._sheets[name] = columns
         return name
 
@@ -91,7 +93,9 @@ class PowerWriter:
         if isinstance(power, EfficiencyTablePower):
             cells |= _generator_cells(power.generator_efficiency)
             rows: list[tuple[float, ...]] = [
-                (flow, own.net_head_m, eta) for own in power.curves for flow, eta in own.points
+                (flow, curve.net_head_m, eta)
+                for curve in power.curves
+                for flow, eta in curve.points
             ]
             headers: tuple[str, ...] = sheet.FLOW, sheet.NET_HEAD, sheet.EFFICIENCY_FRACTION
         else:
@@ -136,10 +140,10 @@ def _is_its_estimate(power: TablePower | EfficiencyTablePower, unit: MachineStep
 
 def _is_same(given: FittedCurve, made: FittedCurve) -> bool:
     first, second = (
-        _numbers(own.model_dump(exclude={"hill_chart", "smooth_fit"})) for own in (given, made)
+        _numbers(curve.model_dump(exclude={"hill_chart", "smooth_fit"})) for curve in (given, made)
     )
     is_alike = given.kind == made.kind and len(first) == len(second)
-    return is_alike and np.allclose(first, second, rtol=1e-7, atol=0)
+    return is_alike and np.allclose(first, second, rtol=_SAME_FIT, atol=0)
 
 
 def _numbers(value: Any) -> list[float]:

@@ -22,15 +22,15 @@ def river_tables(case: Case, power: PowerWriter) -> RowsBySheet:
 
     Any other is written figure for figure, so that it comes back to the last digit.
     """
-    document, own = to_document(case), case.settings.own_units
+    document, units = to_document(case), case.settings.own_units
     tables: RowsBySheet = {name: [] for name in sheet.TABLES}
     tables[sheet.TRANSIT_SHEET] = transit_records(document)
     for lake in document["reservoirs"]:
-        _add_reservoir(tables, lake, Storage.of(lake) if own and own.levels else None)
+        _add_reservoir(tables, lake, Storage.of(lake) if units and units.levels else None)
     curves = {unit.record.name: power.cells(unit) for unit in River(case).units}
     grids = document.get("grid_limits", [])
     for plant in document["plants"]:
-        _add_plant(tables, plant, curves, is_in_metres=own is not None)
+        _add_plant(tables, plant, curves, is_in_metres=units is not None)
         if len(grids) == 1 and _is_own_export_limit(grids[0], plant["name"]):
             tables[sheet.PLANTS_SHEET][-1]["export_mw"] = grids.pop()["max_mw"]
     tables[sheet.GRID_SHEET] = [{**grid, "plants": _listed(grid["plants"])} for grid in grids]
@@ -97,10 +97,10 @@ def _add_plant(
         for flow, level in plant.get("tailrace_points", [])
     ]
     for unit in units:
-        own = {"min_flow_m3s": 0.0, **unit, "plant": name, **curves[unit["name"]]}
-        if is_in_metres and own.get("head_loss") is not None:
-            own["own_loss_m"] = _metres(own.pop("head_loss"), [unit])
-        tables[sheet.UNITS_SHEET].append(own)
+        unit_row = {"min_flow_m3s": 0.0, **unit, "plant": name, **curves[unit["name"]]}
+        if is_in_metres and unit_row.get("head_loss") is not None:
+            unit_row["own_loss_m"] = _metres(unit_row.pop("head_loss"), [unit])
+        tables[sheet.UNITS_SHEET].append(unit_row)
     fee = plant.get("pumping_fee_per_mwh")
     tables[sheet.PUMPS_SHEET] += [{**pump, "plant": name, "fee_per_mwh": fee} for pump in pumps]
     for position, conduit in enumerate(plant.get("conduits", [])):
@@ -108,8 +108,8 @@ def _add_plant(
         if is_in_metres and is_shared and not position:
             row["shared_loss_m"] = _metres(conduit["head_loss"], units)
         else:
-            own = {**conduit, "plant": name, "units": _listed(conduit["units"])}
-            tables[sheet.CONDUITS_SHEET].append(own)
+            conduit_row = {**conduit, "plant": name, "units": _listed(conduit["units"])}
+            tables[sheet.CONDUITS_SHEET].append(conduit_row)
 
 
 def _metres(head_loss: float, units: Sequence[Document]) -> float:

@@ -10,6 +10,7 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill
 from hydro_xl.river.case.draft import Document
 from hydro_xl.river.case.own_units import OwnUnits
 from hydro_xl.river.case.reservoir_records import NO_STORAGE
+from hydro_xl.sheets.inputs.cells.clock import TIME_OR_DATE_FORMAT
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.fields.field import SheetField, fields_for
 from hydro_xl.sheets.inputs.fields.limits import limit_field
@@ -18,7 +19,6 @@ from hydro_xl.sheets.inputs.write.contents import BookContents
 from hydro_xl.sheets.inputs.write.pages import (
     HEADER_ROW,
     LINE,
-    TIME_OR_DATE_FORMAT,
     InputPages,
     explanation,
 )
@@ -26,11 +26,14 @@ from hydro_xl.sheets.inputs.write.power import ColumnsByHeader
 from hydro_xl.sheets.inputs.write.values import labelled, other_labels
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.model import Value
-from hydro_xl.sheets.results.layout.time_cells import CLOCK_FORMAT
+from hydro_xl.sheets.results.layout.time_cells import DATE_FORMAT
 
-_Section = tuple[str, Sequence[SheetField], Sequence[Document]]
+# A heading, its fields, their records, and how many columns of values it has.
+_Section = tuple[str, Sequence[SheetField], Sequence[Document], int]
 
+# Marked cells beyond the filled ones show where to go on. More would lengthen a printed page.
 _SPARE_ROWS, _SPARE_COLUMNS = 8, 4
+# Help and drop-downs reach this far down: past twenty days of quarter-hours.
 _HELPED_ROWS = 2000
 _TIME_HELP = "When the step begins: a time such as 07:00, or a date and time."
 _PLANT_SECTIONS = (
@@ -42,7 +45,7 @@ _PLANT_SECTIONS = (
 
 def build_workbook(contents: BookContents) -> bytes:
     """The same contents always give the same bytes."""
-    pages = InputPages(is_dated=contents.time_format != CLOCK_FORMAT)
+    pages = InputPages(contents.is_dated)
     tables, is_cascade = contents.tables, contents.is_cascade
     book = _Builder(contents, pages)
     book.add_guide()
@@ -111,27 +114,29 @@ class _Builder:
         tables, first, later = self._contents.tables, [], []
         for heading, more, name in _PLANT_SECTIONS:
             fields = fields_for(sheet.TABLES[name], False)
-            first.append((heading, [own for own in fields if not own.rare], tables[name]))
-            later.append((more, [own for own in fields if own.rare], tables[name]))
-        self._add_form(sheet.PLANT_SHEET, [*first, *later], sheet.MOST_UNITS_ON_PLANT_SHEET)
+            count = sheet.MOST_UNITS_ON_PLANT_SHEET if name == sheet.UNITS_SHEET else 1
+            first.append(
+                (heading, [field for field in fields if not field.rare], tables[name], count)
+            )
+            later.append((more, [field for field in fields if field.rare], tables[name], count))
+        self._add_form(sheet.PLANT_SHEET, [*first, *later])
 
     def add_settings(self) -> None:
         *fields, version = sheet.SETTING_FIELDS
         records = [self._contents.settings]
         sections = [
-            ("", [own for own in fields if not own.rare], records),
-            ("Seldom needed", [*(own for own in fields if own.rare), version], records),
+            ("", [field for field in fields if not field.rare], records, 1),
+            ("Seldom needed", [*(field for field in fields if field.rare), version], records, 1),
         ]
-        self._add_form(sheet.SETTINGS_SHEET, sections, 1)
+        self._add_form(sheet.SETTINGS_SHEET, sections)
 
-    def _add_form(self, name: str, sections: Sequence[_Section], width: int) -> None:
-        """A section of turbines has `width` columns of values, and any other has one."""
+    def _add_form(self, name: str, sections: Sequence[_Section]) -> None:
+        width = max(count for *_, count in sections)
         widths = [40, *[16] * width, 64] if width > 1 else [34, 28, 90]
         page, row = self._pages.new_sheet(name, sheet.INTRODUCTIONS[name], widths), HEADER_ROW + 1
         self._pages.headers(page, [sheet.ITEM, sheet.VALUE, "What it means"], 20)
         _join(page, HEADER_ROW, 2, len(widths))
-        for heading, fields, records in sections:
-            count = width if heading.lower().endswith(sheet.TURBINES.lower()) else 1
+        for heading, fields, records, count in sections:
             if heading:
                 numbers = [f"Unit {n + 1}" for n in range(count) if count > 1]
                 for column, words in enumerate([heading, *numbers]):
@@ -141,30 +146,30 @@ class _Builder:
                     )
                     cell.alignment = Alignment(horizontal="right" if column else "left")
                 page.row_dimensions[row + 1].height, row = 24, row + 1
-            for own in fields:
-                values = [record.get(own.key) for record in records]
-                self._add_form_row(page, row, own, values, count, widths)
+            for field in fields:
+                values = [record.get(field.key) for record in records]
+                self._add_form_row(page, row, field, values, count, widths)
                 row += 1
 
     def _add_form_row(
         self,
         page: Any,
         row: int,
-        own: SheetField,
+        field: SheetField,
         values: Sequence[Any],
         count: int,
         widths: Sequence[int],
     ) -> None:
         is_plant, here = page.title == sheet.PLANT_SHEET, range(row, row + 1)
-        label, cells = labelled(own, values, self._contents.own, is_plant)
+        label, cells = labelled(field, values, self._contents.units, is_plant)
         page.cell(row + 1, 1, label).alignment = Alignment(vertical="center", wrap_text=True)
-        self._pages.offer_labels(page, row, 0, other_labels(own, is_plant))
+        self._pages.offer_labels(page, row, 0, other_labels(field, is_plant))
         for column in range(1, count + 1):
             self._pages.input(
-                page, here, here, column, own, _is_wanted(own) and column <= len(values)
+                page, here, here, column, field, _is_wanted(field) and column <= len(values)
             )
             page.cell(row + 1, column + 1).alignment = Alignment("right", "center", wrap_text=True)
-        note = page.cell(row + 1, count + 2, explanation(own))
+        note = page.cell(row + 1, count + 2, explanation(field))
         note.font = Font(name="Calibri", size=9, color=look.GREY)
         note.alignment = Alignment("left", "center", wrap_text=True, indent=1)
         _join(page, row, count + 1, len(widths))
@@ -178,24 +183,25 @@ class _Builder:
         """With no rows, it may be hidden."""
         contents, records, first = self._contents, self._contents.tables[name], HEADER_ROW + 1
         fields = [
-            _with_own_choices(own, contents.own)
-            for own in sorted(
+            _with_owners_units(field, contents.units)
+            for field in sorted(
                 fields_for(sheet.TABLES[name], contents.is_cascade), key=lambda f: f.rare
             )
         ]
         columns = [
-            labelled(own, [row.get(own.key) for row in records], contents.own) for own in fields
+            labelled(field, [row.get(field.key) for row in records], contents.units)
+            for field in fields
         ]
-        widths = [_width(own, *column) for own, column in zip(fields, columns, strict=True)]
+        widths = [_width(field, *column) for field, column in zip(fields, columns, strict=True)]
         page = self._pages.new_sheet(name, sheet.INTRODUCTIONS[name], widths)
         page.sheet_state = "visible" if is_shown or records else "hidden"
         self._pages.headers(page, [label for label, _ in columns], 48 if len(fields) > 6 else 32)
         marked = range(first, first + len(records) + _SPARE_ROWS)
-        for column, own in enumerate(fields):
-            is_dark = fields[0].key == "name" and _is_wanted(own)
-            self._pages.input(page, marked, range(first, _HELPED_ROWS), column, own, is_dark)
-            self._pages.offer_labels(page, HEADER_ROW, column, other_labels(own, False))
-            if own.rare:
+        for column, field in enumerate(fields):
+            is_dark = fields[0].key == "name" and _is_wanted(field)
+            self._pages.input(page, marked, range(first, _HELPED_ROWS), column, field, is_dark)
+            self._pages.offer_labels(page, HEADER_ROW, column, other_labels(field, False))
+            if field.rare:
                 page.cell(first, column + 1).fill = PatternFill("solid", start_color=look.GREY)
         self._pages.fill(page, first, 0, list(zip(*(cells for _, cells in columns), strict=True)))
 
@@ -242,9 +248,7 @@ class _Builder:
                 page, HEADER_ROW - 1, 1, [contents.probabilities] if contents.probabilities else []
             )
         is_required, count = name == sheet.PRICES_SHEET, len(contents.times)
-        time_format = (
-            TIME_OR_DATE_FORMAT if contents.time_format == CLOCK_FORMAT else contents.time_format
-        )
+        time_format = DATE_FORMAT if contents.is_dated else TIME_OR_DATE_FORMAT
         self._pages.mark(page, range(first, first + count), 0, is_required, time_format)
         self._pages.help(page, range(first, max(_HELPED_ROWS, first + count)), 0, _TIME_HELP)
         self._pages.fill(page, first, 0, [[time] for time in contents.times])
@@ -266,14 +270,16 @@ class _Builder:
             self._pages.fill(page, top, column, [[value] for value in values])
 
 
-def _width(own: SheetField, label: str, cells: Sequence[Value]) -> int:
-    least = 24 if own.key == "limit" else {"time": 18, "choice": 14, "text": 16}.get(own.kind, 13)
+def _width(field: SheetField, label: str, cells: Sequence[Value]) -> int:
+    least = (
+        24 if field.key == "limit" else {"time": 18, "choice": 14, "text": 16}.get(field.kind, 13)
+    )
     texts = (len(cell) + 2 for cell in cells if isinstance(cell, str))
     return min(max(least, len(label) // 2, *texts), 60)
 
 
-def _is_wanted(own: SheetField) -> bool:
-    return own.blank in (None, NO_STORAGE)
+def _is_wanted(field: SheetField) -> bool:
+    return field.blank in (None, NO_STORAGE)
 
 
 def _join(page: Any, row: int, first_column: int, stop_column: int) -> None:
@@ -281,11 +287,11 @@ def _join(page: Any, row: int, first_column: int, stop_column: int) -> None:
         page.merge_cells(None, row + 1, first_column + 1, row + 1, stop_column)
 
 
-def _with_own_choices(own: SheetField, units: OwnUnits) -> SheetField:
+def _with_owners_units(field: SheetField, units: OwnUnits) -> SheetField:
     """The limits are offered in the owner's units."""
-    if own.key != "limit":
-        return own
-    kinds = own.choices.values()
+    if field.key != "limit":
+        return field
+    kinds = field.choices.values()
     return replace(
-        own, choices={labelled(limit_field(str(key)), [], units)[0]: key for key in kinds}
+        field, choices={labelled(limit_field(str(key)), [], units)[0]: key for key in kinds}
     )

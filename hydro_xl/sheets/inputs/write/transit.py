@@ -9,10 +9,12 @@ def transit_records(document: Document) -> list[Document]:
     lakes = document["reservoirs"]
     ways = [({"reservoir": lake["name"]}, lake.get("recent_releases")) for lake in lakes]
     routed = [("plant", plant["reservoir"], plant) for plant in document["plants"]]
-    routed += [("outlet", lake["name"], own) for lake in lakes for own in lake.get("outlets", [])]
+    routed += [
+        ("outlet", lake["name"], outlet) for lake in lakes for outlet in lake.get("outlets", [])
+    ]
     ways += [
-        ({"reservoir": home, key: own["name"]}, own.get("route", {}).get("recent"))
-        for key, home, own in routed
+        ({"reservoir": home, key: part["name"]}, part.get("route", {}).get("recent"))
+        for key, home, part in routed
     ]
     return [
         {**names, "minutes": float(minutes), "release": float(flow_m3s)}

@@ -21,7 +21,7 @@ class PerMwh(float):
 
 
 def labelled(
-    field: SheetField, values: Sequence[Any], own: OwnUnits, on_plant_sheet: bool = False
+    field: SheetField, values: Sequence[Any], units: OwnUnits, on_plant_sheet: bool = False
 ) -> tuple[str, list[Value]]:
     """What the label cannot say for all of the cells, a cell says itself."""
     filled = [value for value in values if value not in (None, [])]
@@ -30,16 +30,17 @@ def labelled(
     has_polynomial = field.kind == "numbers" or (
         field.kind == "tailrace" and any(isinstance(v, list) and len(v) > 1 for v in filled)
     )
-    if field.level_label and own.levels and all(isinstance(v, AsLevel) for v in filled):
-        label, unit, size = field.level_label, own.length, own.size("length")
+    in_levels = field.level_label and units.levels and all(isinstance(v, AsLevel) for v in filled)
+    if in_levels:
+        label, unit, size = field.level_label, units.length, units.size("length")
     elif filled and all(isinstance(value, PerMwh) for value in filled):
         unit = _PER_MWH
     elif measure and not has_polynomial:
-        unit, size = own.name(measure) + " per h" * bool(field.rate_of), own.size(measure)
+        unit, size = units.name(measure) + " per h" * bool(field.rate_of), units.size(measure)
 
     def cell(value: Any) -> Value:
-        if isinstance(value, AsLevel) and label != field.level_label:
-            return with_unit(value / own.size("length"), own.length)
+        if isinstance(value, AsLevel) and not in_levels:
+            return with_unit(value / units.size("length"), units.length)
         if isinstance(value, PerMwh) and unit != _PER_MWH:
             return with_unit(value, _PER_MWH)
         return to_cell(field, in_size(value, size))
@@ -49,7 +50,7 @@ def labelled(
 
 def in_size(value: Any, size: float) -> Any:
     if isinstance(value, list | tuple):
-        return [in_size(own, size) for own in value]
+        return [in_size(part, size) for part in value]
     return scaled(value, 1 / size) if isinstance(value, float) else value
 
 
