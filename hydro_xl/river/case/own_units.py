@@ -36,4 +36,4 @@ class OwnUnits(Record):
 
 
 def name_of_size(measure: Measure, size: float) -> str | None:
-    return next((name for name, own in SIZES[measure].items() if math.isclose(own, size)), None)
+    return next((name for name, known in SIZES[measure].items() if math.isclose(known, size)), None)

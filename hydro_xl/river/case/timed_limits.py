@@ -12,6 +12,7 @@ from hydro_xl.river.curves.curve import Curve
 
 _ROUNDING_STEPS = 1e-4  # Excel keeps times as rounded fractions of a day.
 _SAME_LEVEL_M = 1e-9  # A table's pieces give one point's level with different rounding.
+_FAR_BEYOND = 1e3  # times the storage: past any level that is meant, yet not so far as to overflow
 
 
 def spans_of(limit: TimedLimit, case: Case) -> list[range]:
@@ -68,7 +69,7 @@ def volume_at_level(
         if curve(turn) > curve(first) + _SAME_LEVEL_M or curve.is_level:
             break
         first = turn
-    beyond = 1e3 * max(high_hm3, *curve.turns(), 1e-6)
+    beyond = _FAR_BEYOND * max(high_hm3, *curve.turns(), 1e-6)
     for turn in [*(x for x in curve.turns() if x > high_hm3), beyond]:
         # A flat stretch between two points is passed, but not one that runs on for ever.
         if curve(turn) - curve(last) <= (_SAME_LEVEL_M if turn == beyond else -_SAME_LEVEL_M):

@@ -1,6 +1,5 @@
 """From a plain document to a `Case`, with every fault reported at once."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,7 @@ from pydantic import ValidationError
 
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.river.case.checks.whole_case import check_case
-from hydro_xl.river.case.draft import INVALID, Document
+from hydro_xl.river.case.draft import INVALID, CheckReport, Document, draft_of
 from hydro_xl.river.case.fields import LARGEST_NUMBER
 from hydro_xl.river.case.key_words import label_of
 from hydro_xl.river.case.records import FORMAT_VERSION, Case, KeyPath, Origin
@@ -55,19 +54,18 @@ def build_case(document: Document, origin: Origin, earlier: Iterable[Problem] = 
     try:
         case = Case.model_validate(document)
     except ValidationError as failure:
-        document = _mark_invalid(document, failure, origin, problems)
-    verdict = check_case(
-        case.model_dump(mode="json", exclude_defaults=True) if case else document, origin
-    )
-    if case is None or problems or verdict.faults:
-        raise InputError([*problems, *verdict.faults])
-    if verdict.values_per_hm3:
+        problems += _faults_of_values(document, failure, origin)
+    report = CheckReport(origin)
+    values_per_hm3 = check_case(draft_of(case or document, report))
+    if case is None or problems or report.faults:
+        raise InputError([*problems, *report.faults])
+    if values_per_hm3:
         reservoirs = list(case.reservoirs)
-        for index, value in verdict.values_per_hm3.items():
+        for index, value in values_per_hm3.items():
             update = {"water_value_per_hm3": _Converted(value)}
             reservoirs[index] = reservoirs[index].model_copy(update=update)
         case = case.model_copy(update={"reservoirs": tuple(reservoirs)})
-    warnings = tuple(dict.fromkeys([*origin.warnings, *verdict.warnings]))
+    warnings = tuple(dict.fromkeys([*origin.warnings, *report.warnings]))
     case._origin = replace(origin, warnings=warnings)
     return case
 
@@ -95,10 +93,9 @@ def revise(case: Case, **changes: Any) -> Case:
     return build_case(document, case._origin)
 
 
-def _mark_invalid(
-    document: Document, failure: ValidationError, origin: Origin, problems: list[Problem]
-) -> Document:
-    marked = copy.deepcopy(document)
+def _faults_of_values(
+    document: Document, failure: ValidationError, origin: Origin
+) -> list[Problem]:
     by_path: dict[KeyPath, Mapping[str, Any]] = {}
     for error in failure.errors():
         path = _path_in(document, error["loc"], error["type"] == "missing")
@@ -106,19 +103,11 @@ def _mark_invalid(
         if path not in by_path or by_path[path]["type"].endswith("_type"):
             by_path[path] = error
     parents = {path[:length] for path in by_path for length in range(len(path))}
-    for path, kept in by_path.items():
-        if path in parents or not path:
-            continue
-        if kept["input"] is not INVALID:
-            problems.append(Problem(origin.where(path), _describe(path, kept)))
-        holder: Any = marked
-        for key in path[:-1]:
-            holder = holder[key]
-        if isinstance(holder, dict) or (isinstance(holder, list) and int(path[-1]) < len(holder)):
-            holder[path[-1]] = INVALID  # type: ignore[index]
-        elif isinstance(holder, list):
-            holder.append(INVALID)
-    return marked
+    return [
+        Problem(origin.where(path), _describe(path, kept))
+        for path, kept in by_path.items()
+        if path and path not in parents and kept["input"] is not INVALID
+    ]
 
 
 def _path_in(document: Any, location: KeyPath, is_missing: bool) -> KeyPath:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -9,17 +10,26 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from hydro_xl.arrays import Floats
+from hydro_xl.river.case.fields import Points
 from hydro_xl.river.case.power_records import (
+    EfficiencyAtHead,
     EfficiencyPower,
+    EfficiencyTablePower,
+    FittedCurve,
+    HillChart,
     LinearHeadPower,
+    Nameplate,
     PowerCurve,
     SurfacePower,
     TablePower,
+    Tabulated,
 )
 from hydro_xl.river.case.records import FlowAtHead, Overflow, Pump, Reservoir
 from hydro_xl.river.curves.curve import Curve, polynomial, table
 from hydro_xl.river.curves.efficiency_table import EfficiencyTable
 from hydro_xl.river.curves.power import MW_PER_M3S_M, PolynomialPower, Power, SeparablePower
+
+Followed = Literal["head", "volume", "nothing"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class Turbine:
     """
 
     power: Power
-    follows: Literal["head", "volume", "nothing"] = "head"
+    follows: Followed = "head"
     of_volume: Curve | None = None
 
 
@@ -38,8 +48,8 @@ def turbine_of(record: PowerCurve, head_loss: float = 0.0) -> Turbine:
     """`head_loss` is that of conduits which only this unit draws through."""
     if isinstance(record, SurfacePower):
         c1, c2, c3, c4, c5 = record.coefficients_kw
-        own = SeparablePower(polynomial(np.array([c5, c3, c4]) / 1e3), 1e-3)
-        return Turbine(own, "volume", polynomial([0.0, c2, c1]))
+        by_flow = SeparablePower(polynomial(np.array([c5, c3, c4]) / 1e3), 1e-3)
+        return Turbine(by_flow, "volume", polynomial([0.0, c2, c1]))
     if isinstance(record, TablePower):
         return Turbine(SeparablePower(table(record.points), 0.0), "nothing")
     if isinstance(record, LinearHeadPower):
@@ -50,6 +60,59 @@ def turbine_of(record: PowerCurve, head_loss: float = 0.0) -> Turbine:
         return Turbine(_quadratic_efficiency(record.coefficients, head_loss))
     curves = [(curve.net_head_m, curve.points) for curve in record.curves]
     return Turbine(EfficiencyTable(curves, head_loss, record.generator_efficiency))
+
+
+def follows(record: PowerCurve) -> Followed:
+    """What the power depends on beside flow."""
+    if isinstance(record, SurfacePower):
+        return "volume"
+    return "nothing" if isinstance(record, TablePower) else "head"
+
+
+def form_of(record: PowerCurve) -> Literal["surface", "efficiency", "table", "linear_head"]:
+    """The form to ask a fit for. Both kinds of table are one form."""
+    return "table" if isinstance(record, TablePower | EfficiencyTablePower) else record.kind
+
+
+def fitted_curve(record: PowerCurve) -> FittedCurve | None:
+    """The record, if it has a form that samples can give."""
+    return None if isinstance(record, LinearHeadPower) else record
+
+
+def samples_of(record: PowerCurve) -> HillChart | None:
+    return None if isinstance(record, LinearHeadPower) else record.hill_chart
+
+
+def nameplate_of(record: PowerCurve) -> Nameplate | None:
+    return record.nameplate if isinstance(record, Tabulated) else None
+
+
+def power_points(record: PowerCurve) -> Points:
+    """Its table of MW by flow, if it is one."""
+    return record.points if isinstance(record, TablePower) else ()
+
+
+def efficiency_curves(record: PowerCurve) -> tuple[EfficiencyAtHead, ...]:
+    """Its tables of efficiency by flow, if it has any."""
+    return record.curves if isinstance(record, EfficiencyTablePower) else ()
+
+
+def surface_coefficients(record: PowerCurve) -> tuple[float, ...]:
+    """c1 to c5, if it is a surface."""
+    return record.coefficients_kw if isinstance(record, SurfacePower) else ()
+
+
+def efficiency_coefficients(record: PowerCurve) -> tuple[float, ...]:
+    """a0 to a5, if its efficiency is a quadratic."""
+    return record.coefficients if isinstance(record, EfficiencyPower) else ()
+
+
+def operating_point(record: PowerCurve, flow_m3s: float, driver: float) -> dict[str, float]:
+    """A flow and a driver in the curve's own terms, by their keys."""
+    point = {"flow_m3s": flow_m3s}
+    if isinstance(record, EfficiencyPower | EfficiencyTablePower):
+        return point | {"net_head_m": driver - record.head_loss * flow_m3s**2}
+    return point | {"volume_hm3": driver} if isinstance(record, SurfacePower) else point
 
 
 def pump_of(record: Pump, head_loss: float) -> Turbine:
@@ -84,10 +147,15 @@ def _quadratic_efficiency(coefficients: Sequence[float], head_loss: float) -> Po
 
 
 def level_of(coefficients: object, points: Sequence[Sequence[float]] | None) -> Curve | None:
-    """A level or a tailrace. Where there are both, the polynomial rules."""
+    """A level or a tailrace. Where there are both, the polynomial rules. Points that are out
+    of order give none: the case's checks let them pass only where nothing needs them."""
     if isinstance(coefficients, list | tuple) and coefficients:
         return polynomial(coefficients)
-    return table(points, runs_on=True) if points else None
+    return table(points, runs_on=True) if points and levels_are_in_order(points) else None
+
+
+def levels_are_in_order(points: Sequence[Sequence[float]]) -> bool:
+    return all(low[0] < high[0] and low[1] <= high[1] for low, high in pairwise(points))
 
 
 def weir_of(record: Overflow) -> Curve:

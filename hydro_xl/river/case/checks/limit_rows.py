@@ -3,13 +3,21 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from pydantic import AwareDatetime, TypeAdapter
-
-from hydro_xl.problems import Problem
-from hydro_xl.river.case.checks.curves import curve_of, has_curve
-from hydro_xl.river.case.draft import Draft
+from hydro_xl.problems import Gravity, Problem, kind_of
+from hydro_xl.river.case.checks.curves import has_level, storage_curve, warn_of_constant_level
+from hydro_xl.river.case.checks.names import NamedRecord, choices_beside, machines_of, name_of
+from hydro_xl.river.case.draft import KeyPlace, UnknownValueError, at, has, if_known, known
 from hydro_xl.river.case.key_words import label_of
-from hydro_xl.river.case.limit_kinds import ROW_KINDS, LimitKind, Side, Whose, as_kept
+from hydro_xl.river.case.limit_kinds import (
+    ROW_KINDS,
+    LimitKind,
+    Side,
+    What,
+    Whose,
+    as_kept,
+    row_kind,
+)
+from hydro_xl.river.case.records import Case, Plant, Reservoir, TimedLimit
 from hydro_xl.river.case.timed_limits import (
     day_of_season,
     spans_in_season,
@@ -17,165 +25,173 @@ from hydro_xl.river.case.timed_limits import (
     volume_at_level,
 )
 
-_IDLE = (
-    "this limit lies outside the time of the prices, so it is not applied. Check its times if it "
-    "should be."
-)
+_IDLE = Gravity.NOTE.of("limit outside the horizon")
+_ROUNDING_M = 1e-6  # a level this close to the lake's bottom is that bottom, and needs no warning
+# By reservoir and kind, the values that rows put in place of the standing limit, and their steps.
+_Replacements = dict[tuple[str, LimitKind], list[tuple[float, Sequence[int]]]]
 
 
 def timeless(warnings: Sequence[Problem]) -> tuple[Problem, ...]:
     """The warnings that still hold once the case is put on other prices."""
-    return tuple(warning for warning in warnings if warning.message != _IDLE)
+    return tuple(warning for warning in warnings if kind_of(warning) != _IDLE)
 
 
-def check_limits(case: Draft, steps: int | None) -> None:
-    reservoirs = list(case.children("reservoirs"))
-    # Per reservoir and side, the volumes that rows set, each with the steps it covers.
-    rows: dict[tuple[str, str], list[tuple[float, Sequence[int]]]] = {}
-    for row in case.children("limits"):
-        kind, value = ROW_KINDS.get(row.get("limit")), row.get("value")
-        if kind is None or not _is_complete(row, kind):
-            continue
-        covered = _steps_of(row, case, steps)
-        if Whose.RESERVOIR not in kind.rows:
-            _check_machine_name(row, list(case.children("plants")))
-        elif (reservoir := _find(row, reservoirs, "reservoir")) is not None:
-            if (kept := as_kept(kind)) is not kind:
-                value = _volume_of_level(row, reservoir, kind.side, value)
-            if value is not None and covered and kind.replaces:
-                _warn_if_looser(row, reservoir, kept, value)
-                rows.setdefault((reservoir.get("name"), kept.key), []).append((value, covered))
-    for reservoir in reservoirs:
-        for side in ("min", "max"):
-            timed = rows.get((reservoir.get("name"), f"{side}_volume_hm3"), [])
-            _check_inside(reservoir, "initial_volume_hm3", side, [v for v, s in timed if 0 in s])
-            last = [value for value, covered in timed if (steps or 1) - 1 in covered]
-            final_key = "final_max_hm3" if side == "min" else "final_min_hm3"
-            _check_inside(reservoir, final_key, side, last)
+def limits_a_level(row: TimedLimit) -> bool:
+    return ROW_KINDS[row.limit].what is What.LEVEL
 
 
-def _steps_of(row: Draft, case: Draft, steps: int | None) -> Sequence[int]:
-    step_minutes = case.get("step_minutes") or 60
-    if not row.has("every_year"):
-        covered = steps_covered(row.get("from_h"), row.get("to_h"), step_minutes / 60, steps or 1)
+def check_limits(case: Case, steps: int | None) -> None:
+    replacements: _Replacements = {}
+    for row in case.limits:
+        _check_row(row, case, steps, replacements)
+    for reservoir in case.reservoirs:
+        for side, final_key in ((Side.MIN, "final_max_hm3"), (Side.MAX, "final_min_hm3")):
+            kind = row_kind(What.VOLUME, side)
+            limit, rows = (
+                at(reservoir, kind.key),
+                replacements.get((name_of(reservoir) or "", kind), []),
+            )
+            if not any(0 in covered for _, covered in rows):
+                _check_inside(at(reservoir, "initial_volume_hm3"), limit, kind, is_start=True)
+            last = [value for value, covered in rows if (steps or 1) - 1 in covered]
+            _check_inside(at(reservoir, final_key), limit, kind, last)
+
+
+@if_known
+def _check_row(row: TimedLimit, case: Case, steps: int | None, replacements: _Replacements) -> None:
+    kind = ROW_KINDS[row.limit]
+    with if_known:
+        if row.from_h is not None and row.to_h is not None and row.to_h <= row.from_h:
+            at(row, "to_h").fault(
+                "this limit ends before it begins. Make its end later than its start. Past "
+                "midnight, give the end the next day's date, or write 30:00 for 06:00."
+            )
+    value = None
+    if kind.implies is not None:
+        if has(row, "value"):
+            at(row, "value").fault(f"“{kind.label}” takes no value. Clear it.")
+    elif (value := row.value) is None:
+        at(row, "value").fault(f"“{kind.name}” needs a value. Enter it.")
+        return
+    elif value < 0 and not limits_a_level(row):
+        at(row, "value").fault(f"{kind.name} cannot be negative. Correct it.")
+    covered = _steps_of(row, case, steps)
+    if Whose.RESERVOIR not in kind.rows:
+        _check_machine_name(row, case.plants)
+        return
+    _check_name(row, case.reservoirs, "reservoir")
+    reservoir = next((lake for lake in case.reservoirs if name_of(lake) == row.object), None)
+    if reservoir is None or value is None:
+        return
+    if (kept := as_kept(kind)) is not kind:
+        value = _volume_of_level(row, reservoir, kind.side, value)
+    if value is not None and covered and kind.replaces:
+        replacements.setdefault((row.object, kept), []).append((value, covered))
+        standing = at(reservoir, kept.key)
+        if standing.value is not None and _is_beyond(value, standing.value, kept):
+            at(row, "value").warn(
+                Gravity.NOTE.of("limit loosened"),
+                f"for its time, this loosens the {kept.name} of {standing.shown()} in {standing} "
+                f"to {at(row, 'value').shown(kind.unit)}. Remove the row if that is not meant.",
+            )
+
+
+def _is_beyond(value: float, limit: float, kind: LimitKind) -> bool:
+    return value > limit if kind.is_ceiling else value < limit
+
+
+def _steps_of(row: TimedLimit, case: Case, steps: int | None) -> Sequence[int]:
+    """An invalid end counts as open, lest a volume that the row allows be called a fault too."""
+    step_minutes = known(lambda: case.step_minutes) or 60
+    if not has(row, "every_year"):
+        hours = known(lambda: row.from_h), known(lambda: row.to_h)
+        covered = steps_covered(*hours, step_minutes / 60, steps or 1)
         if steps and not covered:
-            row.warn("from_h" if row.has("from_h") else "to_h", _IDLE)
+            at(row, "from_h" if has(row, "from_h") else "to_h").warn(
+                _IDLE,
+                "this limit lies outside the time of the prices, so it is not applied. Check its "
+                "times if it should be.",
+            )
         return covered
-    season: list[str] = row.get("every_year") or []
-    for index, day in enumerate(season):
+    season, days = at(row, "every_year"), known(lambda: row.every_year)
+    for index, day in enumerate(days or ()):
         if day_of_season(day) is None:
             message = f"“{day}” is no day of the year. Write the month and the day: 05-01."
-            row.fault(("every_year", index), message)
-    if row.has("from_h") or row.has("to_h"):
-        message = "a limit that returns each year takes no hours. Remove “from_h” and “to_h”."
-        row.fault("every_year", message)
-    if steps and not case.has("start"):
-        message = "a limit that returns each year needs to know the day. Give the prices dates."
-        row.fault("every_year", message)
+            season.at(index).fault(message)
+    if has(row, "from_h") or has(row, "to_h"):
+        season.fault("a limit that returns each year takes no hours. Remove “from_h” and “to_h”.")
+    if steps and not has(case, "start"):
+        season.fault("a limit that returns each year needs to know the day. Give the prices dates.")
     # A start or a time zone that is wrong has a fault of its own.
-    with suppress(KeyError, ValueError, OSError, OverflowError):
-        start = TypeAdapter(AwareDatetime).validate_python(case.get("start"))
-        first, last = season
-        spans = spans_in_season(
-            (first, last), start, case.get("time_zone"), step_minutes, steps or 1
-        )
-        return [step for span in spans for step in span]
+    with suppress(UnknownValueError, KeyError, ValueError, OSError, OverflowError):
+        if days and case.start:
+            zone = known(lambda: case.time_zone)
+            spans = spans_in_season(days, case.start, zone, step_minutes, steps or 1)
+            return [step for span in spans for step in span]
     return []
 
 
-def _is_complete(row: Draft, kind: LimitKind) -> bool:
-    begin, end, value = row.get("from_h"), row.get("to_h"), row.get("value")
-    if begin is not None and end is not None and end <= begin:
-        row.fault(
-            "to_h",
-            "this limit ends before it begins. Make its end later than its start. Past midnight, "
-            "give the end the next day's date, or write 30:00 for 06:00.",
-        )
-    if kind.implies is not None:
-        if row.has("value"):
-            row.fault("value", f"“{kind.label}” takes no value. Clear it.")
-        return True
-    if not row.has("value"):
-        row.fault("value", f"“{kind.name}” needs a value. Enter it.")
-    elif value is not None and value < 0 and as_kept(kind) is kind:  # only a level may be
-        row.fault("value", f"{kind.name} cannot be negative. Correct it.")
-    return value is not None
+def _check_name(row: TimedLimit, candidates: Sequence[NamedRecord], what: str) -> None:
+    if choices := choices_beside(row.object, candidates):
+        message = f"this limit is for a {what}, and none is “{row.object}”. Choose: {choices}."
+        at(row, "object").fault(message)
 
 
-def _find(row: Draft, records: Sequence[Draft], what: str) -> Draft | None:
-    name, names = row.get("object"), [record.get("name") for record in records]
-    if name is None or None in names or not names:
-        return None
-    if name not in names:
-        choices = ", ".join(dict.fromkeys(names))
-        row.fault("object", f"this limit is for a {what}, and none is “{name}”. Choose: {choices}.")
-        return None
-    return records[names.index(name)]
-
-
-def _check_machine_name(row: Draft, plants: Sequence[Draft]) -> None:
-    units = [own for p in plants for key in ("units", "pumps") for own in p.children(key)]
-    _find(row, [*units, *plants], "unit or plant")
-    name = row.get("object")
+def _check_machine_name(row: TimedLimit, plants: Sequence[Plant]) -> None:
+    machines = [machine for plant in plants for machine in machines_of(plant)]
+    _check_name(row, [*machines, *plants], "unit or plant")
+    name = row.object
     for plant in plants:
-        own = [unit.get("name") for unit in plant.children("units")]
-        is_shared = any(unit.get("name") == name for unit in units) and own != [name]
-        if name is not None and plant.get("name") == name and is_shared:
-            row.fault("object", f"“{name}” names both a plant and a unit. Rename one of them.")
+        is_its_only_unit = [name_of(unit) for unit in plant.units] == [name]
+        if name_of(plant) == name and name in map(name_of, machines) and not is_its_only_unit:
+            at(row, "object").fault(f"“{name}” names both a plant and a unit. Rename one of them.")
 
 
-def _volume_of_level(row: Draft, reservoir: Draft, side: Side, level_m: float) -> float | None:
-    if not has_curve(reservoir, "level"):
-        row.fault("limit", "a level needs the reservoir's storage curve. Enter it, or use volume.")
-    curve = curve_of(reservoir, "level")
-    low, high = reservoir.get("min_volume_hm3"), reservoir.get("max_volume_hm3")
-    if not curve or low is None or high is None:
+def _volume_of_level(
+    row: TimedLimit, reservoir: Reservoir, side: Side, level_m: float
+) -> float | None:
+    if not has_level(reservoir):
+        message = "a level needs the reservoir's storage curve. Enter it, or use volume."
+        at(row, "limit").fault(message)
+    if not (curve := storage_curve(reservoir)):
         return None
+    low, high, level = reservoir.min_volume_hm3, reservoir.max_volume_hm3, at(row, "value")
     volume = volume_at_level(curve, level_m, side, low, high)
     if volume is None:
-        row.fault("value", f"the storage curve never reaches {level_m:g} m. Correct the level.")
+        level.fault(f"the storage curve never reaches {level_m:g} m. Correct the level.")
     elif curve.is_level and low < high:
-        message = (
-            "the reservoir's level is constant, so this limits nothing. Enter its storage curve."
-        )
-        row.warn("value", message)
-    elif volume == 0 < high and level_m < float(curve(0.0)) - 1e-6:
-        row.warn(
-            "value",
+        warn_of_constant_level(level)
+    elif volume == 0 < high and level_m < float(curve(0.0)) - _ROUNDING_M:
+        level.warn(
+            Gravity.NOTE.of("level below the bottom"),
             f"the reservoir is empty at {float(curve(0.0)):g} m, so it is never drawn down to "
             "this level. If it can be, extend its storage curve downwards.",
         )
     return volume
 
 
-def _warn_if_looser(row: Draft, reservoir: Draft, kind: LimitKind, value: float) -> None:
-    standing = reservoir.get(key := kind.key)
-    if standing is not None and (value > standing if kind.is_ceiling else value < standing):
-        entered = row.shown("value", ROW_KINDS[row.get("limit")].unit)
-        row.warn(
-            "value",
-            f"for its time, this loosens the {kind.name} of {reservoir.shown(key)} in "
-            f"{reservoir.where(key)} to {entered}. Remove the row if that is not meant.",
-        )
-
-
-def _check_inside(reservoir: Draft, key: str, side: str, timed: Sequence[float]) -> None:
-    limit_key = f"{side}_volume_hm3"
-    volume, limit = reservoir.get(key), reservoir.get(limit_key)
-    sign = 1 if side == "max" else -1
-    if volume is None or limit is None or sign * (volume - limit) <= 0:
+def _check_inside(
+    volume: KeyPlace,
+    limit: KeyPlace,
+    kind: LimitKind,
+    instead: Sequence[float] = (),
+    is_start: bool = False,
+) -> None:
+    """It may pass the standing limit if it keeps all that rows put `instead`."""
+    if None in (volume.value, limit.value) or not _is_beyond(volume.value, limit.value, kind):
         return
-    if timed and (key == "initial_volume_hm3" or all(sign * (volume - v) <= 0 for v in timed)):
+    if instead and not any(_is_beyond(volume.value, other, kind) for other in instead):
         return
-    word, name, verb = ("above", "maximum", "raise") if sign > 0 else ("below", "minimum", "lower")
-    message = (
-        f"{label_of((key,))} {reservoir.shown(key)} is {word} the {name} of "
-        f"{reservoir.shown(limit_key)} in "
-        f"{reservoir.where(limit_key)}. Correct it or {verb} the {name}."
+    word, name, verb = (
+        ("above", "maximum", "raise") if kind.is_ceiling else ("below", "minimum", "lower")
     )
-    if key == "initial_volume_hm3":
+    message = (
+        f"{label_of(volume.keys)} {volume.shown()} is {word} the {name} of {limit.shown()} in "
+        f"{limit}. Correct it or {verb} the {name}."
+    )
+    if is_start:
         message += (
             f" If the reservoir really starts there, add a row to the limits with a {name} volume "
-            f"of {reservoir.shown(key)}, from the start until it can be back."
+            f"of {volume.shown()}, from the start until it can be back."
         )
-    reservoir.fault(key, message)
+    volume.fault(message)

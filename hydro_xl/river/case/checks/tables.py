@@ -2,50 +2,43 @@
 
 import math
 from itertools import pairwise
-from typing import Literal
 
-from hydro_xl.river.case.draft import Draft
+from hydro_xl.river.case.draft import KeyPlace
 from hydro_xl.river.case.key_words import label_of
 
-Column = tuple[str, str]  # a word and a unit
+WordAndUnit = tuple[str, str]
+VOLUME, FLOW, LEVEL = ("volume", "hm³"), ("flow", "m³/s"), ("level", "m")
 # Up to these, a day solves in seconds. Each point of an outlet's table is a decision in each step.
 MOST_POINTS, MOST_OUTLET_POINTS = 20_000, 500
 
 
-def check_length(record: Draft, key: str, count: int, most: int = MOST_POINTS) -> bool:
+def check_length(table: KeyPlace, count: int, most: int = MOST_POINTS) -> None:
     if count > most:
-        record.fault(
-            key,
+        table.fault(
             f"this table has {count:,} points, and at most {most:,} can be used. Keep only one "
-            f"in every {math.ceil(count / most)} of its rows, with the first and the last.",
+            f"in every {math.ceil(count / most)} of its rows, with the first and the last."
         )
-    return count <= most
 
 
 def check_table(
-    record: Draft,
-    key: str,
-    x: Column,
-    y: Column,
-    y_rule: Literal["rises", "any"] = "rises",
-    most_points: int = MOST_POINTS,
+    table: KeyPlace, x: WordAndUnit, y: WordAndUnit, y_rises: bool = False, most: int = MOST_POINTS
 ) -> bool:
     """Whether the table is there and can be used. Its x must rise.
 
     Only a table of levels may hold negative figures, as a survey that counts from the sill does.
     """
-    points, before = record.get(key) or [], len(record.faults)
-    check_length(record, key, len(points), most_points)
+    points, before = table.value or (), len(table.report.faults)
+    check_length(table, len(points), most)
     for row, point in enumerate(points):
         for side, (word, unit) in enumerate((x, y)):
-            if point[side] < 0 and y[0] != "level":
-                shown = record.shown((key, row, side), unit)
-                record.fault((key, row, side), f"a {word} of {shown} is negative. Correct it.")
+            if point[side] < 0 and y is not LEVEL:
+                figure = table.at(row, side)
+                figure.fault(f"a {word} of {figure.shown(unit)} is negative. Correct it.")
     for row, (above, point) in enumerate(pairwise(points), 1):
-        for side, (word, unit) in enumerate((x, y) if y_rule == "rises" else (x,)):
+        for side, (word, unit) in enumerate((x, y) if y_rises else (x,)):
             if point[side] > above[side] or (point[side] == above[side] and side):
                 continue
-            was, now = (record.shown((key, own, side), unit) for own in (row - 1, row))
+            was, now = table.at(row - 1, side).shown(unit), table.at(row, side).shown(unit)
             if point[side] == above[side]:
                 message = f"the {word} {now} is given twice. Remove one row, or correct it."
             else:
@@ -54,39 +47,28 @@ def check_table(
                     f"the {word} turns back here, from {was} to {now}. It must rise from row to "
                     f"row. {cure}."
                 )
-            record.fault((key, row, side), message)
+            table.at(row, side).fault(message)
             break
-    return bool(points) and len(record.faults) == before
+    return bool(points) and len(table.report.faults) == before
 
 
-def is_sorted(points: list[list[float]]) -> bool:
-    return all(first[0] < second[0] for first, second in pairwise(points))
+def check_series(series: KeyPlace, steps: int | None, plural: str = "") -> None:
+    if steps and series.length not in (0, steps):
+        what = plural or f"values of {label_of(series.keys)}"
+        series.fault(f"there are {series.length} {what} for {steps} prices. Give one a step.")
 
 
-def check_series(record: Draft, key: str, steps: int | None, plural: str = "") -> None:
-    series = record.values.get(key)
-    if steps and isinstance(series, list) and series and len(series) != steps:
-        what = plural or f"values of {label_of((key,))}"
-        record.fault(key, f"there are {len(series)} {what} for {steps} prices. Give one a step.")
-
-
-def check_order(record: Draft, low_key: str, high_key: str) -> None:
+def check_order(low: KeyPlace, high: KeyPlace) -> None:
     """Either may be a series."""
-    low, high = record.get(low_key), record.get(high_key)
-    if low is None or high is None:
+    if low.value is None or high.value is None:
         return
-    steps = min((len(own) for own in (low, high) if isinstance(own, list)), default=0)
+    steps = min(filter(None, (low.length, high.length)), default=0)
     for step in range(steps or 1):
-        (least, at), (most, other_at) = (
-            (own[step], (key, step)) if isinstance(own, list) else (own, (key,))
-            for own, key in ((low, low_key), (high, high_key))
-        )
-        if least > most:
-            other, when = label_of((high_key,)), f"in step {step + 1}, " if steps else ""
-            record.fault(
-                at,
-                f"{when}{label_of((low_key,))} {record.shown(at)} is above the {other} of "
-                f"{record.shown(other_at)} in {record.where(*other_at)}. Lower it or raise the "
-                f"{other}.",
+        least, most = (place.at(step) if place.length else place for place in (low, high))
+        if least.value > most.value:
+            other, when = label_of(high.keys), f"in step {step + 1}, " if steps else ""
+            least.fault(
+                f"{when}{label_of(low.keys)} {least.shown()} is above the {other} of "
+                f"{most.shown()} in {most}. Lower it or raise the {other}."
             )
             return

@@ -3,61 +3,73 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from hydro_xl.river.case.checks.names import named_reservoir
+from hydro_xl.problems import Gravity
+from hydro_xl.river.case.checks.names import ReservoirsByName, name_of, named_reservoir
 from hydro_xl.river.case.checks.tables import (
+    FLOW,
     MOST_OUTLET_POINTS,
+    VOLUME,
     check_order,
     check_series,
     check_table,
 )
-from hydro_xl.river.case.draft import Draft
+from hydro_xl.river.case.draft import KeyPlace, at, has, if_known, known
+from hydro_xl.river.case.records import Case, Outlet, Plant, Reservoir, Route
 
-_SHARE_TOLERANCE = 1e-6
-_VOLUME, _FLOW = ("volume", "hm³"), ("flow", "m³/s")
+_SHARE_TOLERANCE = 1e-6  # thirds that are typed to seven digits pass, and no water is lost
 
 
 @dataclass(frozen=True)
-class Way:
+class WayDown:
     """Water leaves the reservoir `source` for the one that `record` names at `key`."""
 
     source: str | None
-    record: Draft
+    record: Reservoir | Route
     key: str
 
     @property
+    def place(self) -> KeyPlace:
+        return at(self.record, self.key)
+
+    @property
     def target(self) -> str | None:
-        name: str | None = self.record.get(self.key)
+        name: str | None = self.place.value
         return name
 
-
-def way_of(owner: Draft, home: Draft) -> Way:
-    """That of a plant or an outlet: its own route, or else its reservoir's release."""
-    if owner.has("route"):
-        return Way(home.get("name"), owner.child("route"), "to")
-    return Way(home.get("name"), home, "downstream")
+    @property
+    def leaves_the_river(self) -> bool:
+        return not has(self.record, self.key)
 
 
-def every_way(reservoirs: Sequence[Draft], plants: Sequence[Draft]) -> list[Way]:
-    owners = [(r.get("name"), outlet) for r in reservoirs for outlet in r.children("outlets")]
-    owners += [(plant.get("reservoir"), plant) for plant in plants]
-    return [
-        *(Way(reservoir.get("name"), reservoir, "downstream") for reservoir in reservoirs),
-        *(Way(source, own.child("route"), "to") for source, own in owners if own.has("route")),
-    ]
+def way_of(plant: Plant, home: Reservoir) -> WayDown:
+    """The plant's own route, or else its reservoir's release."""
+    if plant.route:
+        return WayDown(name_of(home), plant.route, "to")
+    return WayDown(name_of(home), home, "downstream")
 
 
-def check_ways(ways: Sequence[Way], by_name: Mapping[str, Draft]) -> None:
+def every_way(case: Case) -> list[WayDown]:
+    ways = [WayDown(name_of(reservoir), reservoir, "downstream") for reservoir in case.reservoirs]
+    owners: list[tuple[str | None, Outlet | Plant]]
+    owners = [(name_of(lake), outlet) for lake in case.reservoirs for outlet in lake.outlets]
+    owners += [(at(plant, "reservoir").value, plant) for plant in case.plants]
+    for source, owner in owners:
+        with if_known:
+            ways += [WayDown(source, owner.route, "to")] if owner.route else []
+    return ways
+
+
+def check_ways(ways: Sequence[WayDown], by_name: ReservoirsByName) -> None:
     onward: dict[str, list[str]] = {}
     for way in ways:
         _check_travel(way)
-        if named_reservoir(way.record, way.key, by_name) and way.source and way.target:
+        if named_reservoir(way.place, by_name) and way.source and way.target:
             onward.setdefault(way.source, []).append(way.target)
     for way in ways:
         if way.source and way.target and (course := _course(way.target, way.source, onward)):
-            way.record.fault(
-                way.key,
+            way.place.fault(
                 f"the river runs in a loop: {' → '.join([way.source, *course])}. Clear or change "
-                "one of these names. Only a pump takes water back up.",
+                "one of these names. Only a pump takes water back up."
             )
 
 
@@ -73,49 +85,47 @@ def _course(start: str, end: str, onward: Mapping[str, Sequence[str]]) -> list[s
     return []
 
 
-def _check_travel(way: Way) -> None:
+@if_known
+def _check_travel(way: WayDown) -> None:
     record = way.record
-    if spread := record.get("spread"):
-        if abs((total := sum(share for _, share in spread)) - 1) > _SHARE_TOLERANCE:
-            message = f"these shares add up to {100 * total:.6g}%. Make them add up to 100%."
-            record.fault("spread", message)
-        if record.get("delay_minutes"):
-            record.fault(
-                "spread",
-                f"there is also one travel time, in {record.where('delay_minutes')}. Clear one.",
-            )
-    timed = next((key for key in ("delay_minutes", "spread") if record.get(key)), None)
-    if timed and not record.has(way.key):
-        record.warn(
-            timed,
+    spread = record.spread if isinstance(record, Route) else ()
+    if spread and abs((total := sum(share for _, share in spread)) - 1) > _SHARE_TOLERANCE:
+        message = f"these shares add up to {100 * total:.6g}%. Make them add up to 100%."
+        at(record, "spread").fault(message)
+    if spread and record.delay_minutes:
+        message = f"there is also one travel time, in {at(record, 'delay_minutes')}. Clear one."
+        at(record, "spread").fault(message)
+    if (spread or record.delay_minutes) and way.leaves_the_river:
+        at(record, "spread" if spread else "delay_minutes").warn(
+            Gravity.DOUBT.of("travel time to nowhere"),
             "this water leaves the river, so its travel time is not used. If it reaches a "
-            f"reservoir, name that in {record.where(way.key)}.",
+            f"reservoir, name that in {way.place}.",
         )
 
 
-def check_outlet(outlet: Draft, steps: int | None) -> None:
-    if outlet.has("overflow_points"):
+def check_outlet(outlet: Outlet, steps: int | None) -> None:
+    if has(outlet, "overflow_points"):
         _check_weir(outlet)
         return
-    for key in ("min_flow_m3s", "max_flow_m3s"):
-        check_series(outlet, key, steps)
-    check_order(outlet, "min_flow_m3s", "max_flow_m3s")
-    check_table(outlet, "max_flow_at_volume", _VOLUME, _FLOW, "any", MOST_OUTLET_POINTS)
+    least, most = at(outlet, "min_flow_m3s"), at(outlet, "max_flow_m3s")
+    check_series(least, steps)
+    check_series(most, steps)
+    check_order(least, most)
+    check_table(at(outlet, "max_flow_at_volume"), VOLUME, FLOW, most=MOST_OUTLET_POINTS)
 
 
-def _check_weir(weir: Draft) -> None:
-    for key in ("min_flow_m3s", "max_flow_m3s", "max_flow_at_volume"):
-        if weir.get(key) if key == "min_flow_m3s" else weir.has(key):
-            weir.fault(
-                key,
-                "a weir's flow follows the level alone, so it takes no limit. Clear this, or enter "
-                "a gate beside the weir.",
-            )
-    is_sound = check_table(weir, "overflow_points", _VOLUME, _FLOW, "rises", MOST_OUTLET_POINTS)
-    if is_sound and weir.get("overflow_points")[0][1]:
-        first = "overflow_points", 0, 1
-        weir.warn(
-            first,
-            f"this weir passes {weir.shown(first, 'm³/s')} however low the reservoir is. If it "
+def _check_weir(weir: Outlet) -> None:
+    limits = ["min_flow_m3s"] if known(lambda: weir.min_flow_m3s) else []
+    for key in limits + [key for key in ("max_flow_m3s", "max_flow_at_volume") if has(weir, key)]:
+        at(weir, key).fault(
+            "a weir's flow follows the level alone, so it takes no limit. Clear this, or enter "
+            "a gate beside the weir."
+        )
+    table = at(weir, "overflow_points")
+    is_sound = check_table(table, VOLUME, FLOW, y_rises=True, most=MOST_OUTLET_POINTS)
+    if is_sound and weir.overflow_points[0][1]:
+        table.at(0, 1).warn(
+            Gravity.DOUBT.of("weir without a crest"),
+            f"this weir passes {table.at(0, 1).shown('m³/s')} however low the reservoir is. If it "
             "has a crest, begin its table there with a flow of 0.",
         )
