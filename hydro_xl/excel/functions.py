@@ -18,19 +18,19 @@ from hydro_xl.excel.function_arguments import (
 )
 from hydro_xl.river.case.power_records import HillChart, SurfacePower
 from hydro_xl.river.curves.curve import table
-from hydro_xl.river.curves.of_records import power_mw
+from hydro_xl.river.curves.of_records import power_mw, surface_coefficients
 from hydro_xl.river.fitting.hill_chart import fit_hill_chart
 from hydro_xl.river.fitting.least_squares import UndeterminedError
 from hydro_xl.river.fitting.piecewise import best_efficiency_flow_m3s, break_points_m3s
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.river.physics.replay import RUNNING_ABOVE_M3S
 
-Result = float | str | list[list[float]]
+CellResult = float | str | list[list[float]]
 MESSAGE_PREFIX = "#Hydro XL: "
-_MOST_SEGMENTS = 50
+_MOST_SEGMENTS = 50  # as in a case's settings
 
 
-def _fit(volumes_hm3: object, flows_m3s: object, powers_kw: object) -> Result:
+def _fit(volumes_hm3: object, flows_m3s: object, powers_kw: object) -> CellResult:
     volumes, flows = numbers("volumes_hm3", volumes_hm3, 0), numbers("flows_m3s", flows_m3s, 0)
     powers = numbers("powers_kw", powers_kw, 0)
     check_lengths(volumes_hm3=volumes, flows_m3s=flows, powers_kw=powers)
@@ -43,25 +43,24 @@ def _fit(volumes_hm3: object, flows_m3s: object, powers_kw: object) -> Result:
         form="surface",
     )
     surface = fit_hill_chart(chart, Site()).chosen.curve
-    assert isinstance(surface, SurfacePower)
-    return [[float(own) for own in surface.coefficients_kw]]
+    return [list(surface_coefficients(surface))]
 
 
-def _power(coefficients: object, flow_m3s: object, volume_hm3: object) -> Result:
+def _power(coefficients: object, flow_m3s: object, volume_hm3: object) -> CellResult:
     flows, volumes = numbers("flow_m3s", flow_m3s, 0), numbers("volume_hm3", volume_hm3, 0)
     check_lengths(**_ranges(flow_m3s=(flow_m3s, flows), volume_hm3=(volume_hm3, volumes)))
     powers_kw = 1e3 * _running_power_mw(coefficients, flows, volumes)
     return _shaped_like(flow_m3s if len(flows) > 1 else volume_hm3, powers_kw)
 
 
-def _best_flow(coefficients: object, min_flow_m3s: object, max_flow_m3s: object) -> Result:
+def _best_flow(coefficients: object, min_flow_m3s: object, max_flow_m3s: object) -> CellResult:
     surface = _surface(coefficients).coefficients_kw
     return best_efficiency_flow_m3s(surface, *_flow_range(min_flow_m3s, max_flow_m3s))
 
 
 def _break_points(
     coefficients: object, min_flow_m3s: object, max_flow_m3s: object, segments: object = None
-) -> Result:
+) -> CellResult:
     count = 3.0 if is_blank(segments) else number("segments", segments)
     if count not in range(1, _MOST_SEGMENTS + 1):
         raise ArgumentError(f"segments must be a whole number from 1 to {_MOST_SEGMENTS}.")
@@ -69,7 +68,7 @@ def _break_points(
     return [break_points_m3s(surface, *_flow_range(min_flow_m3s, max_flow_m3s), int(count))]
 
 
-def _level(curve_volumes_hm3: object, curve_levels_m: object, volume_hm3: object) -> Result:
+def _level(curve_volumes_hm3: object, curve_levels_m: object, volume_hm3: object) -> CellResult:
     known = numbers("curve_volumes_hm3", curve_volumes_hm3, 0)
     levels, volumes = numbers("curve_levels_m", curve_levels_m), numbers("volume_hm3", volume_hm3)
     check_lengths(curve_volumes_hm3=known, curve_levels_m=levels)
@@ -88,7 +87,7 @@ def _revenue(
     volumes_hm3: object,
     prices: object,
     step_minutes: object,
-) -> Result:
+) -> CellResult:
     flows, volumes = numbers("flows_m3s", flows_m3s, 0), numbers("volumes_hm3", volumes_hm3, 0)
     per_mwh = numbers("prices", prices)
     columns = _ranges(volumes_hm3=(volumes_hm3, volumes), prices=(prices, per_mwh))
@@ -99,7 +98,9 @@ def _revenue(
 
 def _ranges(**given: tuple[object, Floats]) -> dict[str, Floats]:
     """Leaves out single cells, which hold throughout. A range with one number in it does not."""
-    return {name: own for name, (cells, own) in given.items() if sum(map(len, shaped(cells))) > 1}
+    return {
+        name: found for name, (cells, found) in given.items() if sum(map(len, shaped(cells))) > 1
+    }
 
 
 def _surface(coefficients: object) -> SurfacePower:
@@ -120,7 +121,7 @@ def _flow_range(min_flow_m3s: object, max_flow_m3s: object) -> tuple[float, floa
     return least, most
 
 
-def _shaped_like(argument: object, values: Floats) -> Result:
+def _shaped_like(argument: object, values: Floats) -> CellResult:
     if len(values) == 1:
         return float(values[0])
     return [values.tolist()] if len(shaped(argument)) == 1 else [[v] for v in values.tolist()]
@@ -128,14 +129,14 @@ def _shaped_like(argument: object, values: Floats) -> Result:
 
 @dataclass(frozen=True)
 class Function:
-    compute: Callable[..., Result]
+    compute: Callable[..., CellResult]
     help: str
 
     @property
     def arguments(self) -> dict[str, bool]:
         """Each name, and whether it may be left out."""
         parameters = inspect.signature(self.compute).parameters.values()
-        return {own.name: own.default is None for own in parameters}
+        return {argument.name: argument.default is None for argument in parameters}
 
 
 FUNCTIONS: Mapping[str, Function] = {
@@ -171,7 +172,7 @@ ARGUMENT_HELP = {
 }
 
 
-def evaluate(name: str, *arguments: object) -> Result:
+def evaluate(name: str, *arguments: object) -> CellResult:
     """What the add-in calls. It never raises: a message goes into the cell instead."""
     try:
         return FUNCTIONS[name].compute(*arguments)

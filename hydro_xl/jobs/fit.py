@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.sources import Book, Source, load_source
-from hydro_xl.problems import InputError, Problem, refusal
+from hydro_xl.problems import Gravity, InputError, Problem, refusal
 from hydro_xl.reading.cells.files import is_workbook
 from hydro_xl.river.case.power_records import Nameplate
 from hydro_xl.river.case.records import Case
@@ -70,10 +70,10 @@ def fit_samples(
     warnings = remarks.by_kind([*samples.left_out, *samples.warnings])
     if unit.generator_efficiency < 1 and chart.generator_efficiency == 1:
         cause = "the samples already allow for the generator, so this is not used."
-        warnings.append(Problem("--generator-efficiency", cause))
+        warnings.append(Gravity.DOUBT.of("generator not used").at("--generator-efficiency", cause))
     if unit.head_loss and not chart.net_head_m:
         cause = "samples without a head already allow for the penstock, so this is not used."
-        warnings.append(Problem("--head-loss", cause))
+        warnings.append(Gravity.DOUBT.of("head loss not used").at("--head-loss", cause))
     try:
         site = Site(_operating_flows(samples, unit, flows_m3s))
         fits = fit_hill_chart(chart, site)
@@ -121,9 +121,9 @@ def _findings(
             f"  {label}: {cell_text(value, style)}" for label, value, style in fit_facts(group)
         ]
         lines += [
-            f"  Segment {n}: {own.length_m3s:.2f} m³/s, m1 to m3 "
-            + ", ".join(f"{m:.5g}" for m in own.slope_coefficients)
-            for n, own in enumerate(group.segments, 1)
+            f"  Segment {n}: {segment.length_m3s:.2f} m³/s, m1 to m3 "
+            + ", ".join(f"{m:.5g}" for m in segment.slope_coefficients)
+            for n, segment in enumerate(group.segments, 1)
         ]
     lines += [
         f"{name}: degree {degree}, worst error {error_m:.3f} m" for name, degree, error_m in curves

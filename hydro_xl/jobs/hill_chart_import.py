@@ -9,7 +9,7 @@ from hydro_xl.reading.cells.grid import CellValue, Grid, Sheets
 from hydro_xl.reading.cells.text import fold, is_blank
 from hydro_xl.reading.hill_charts.headers import read_heading
 from hydro_xl.river.fitting import remarks
-from hydro_xl.river.fitting.samples import Column, Samples
+from hydro_xl.river.fitting.samples import SampleColumn, Samples
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.labels import has_numbers
 from hydro_xl.sheets.inputs.edits.input_edits import replace_columns, set_cell
@@ -45,7 +45,7 @@ def import_hill_chart(
         f"{len(samples.left_out):,} row(s) were left out."
     )
     units = reader.river_entries()[2]
-    own = [
+    users = [
         u
         for u in units
         if fold(str(u.values.get("hill_sheet", sheet.HILL_CHART_SHEET))) == fold(grid.name)
@@ -53,12 +53,12 @@ def import_hill_chart(
     # What the sheet held before says nothing of the new data. Among several units, one with a
     # nameplate may well be of another make.
     outdated = ("table", "log", "edited_estimate", *["nameplate"] * (len(units) == 1))
-    edits += [set_cell(u.slots["kind"], None) for u in own if u.values.get("kind") in outdated]
-    if not any(unit.values.get("kind") in (None, *outdated) for unit in own):
+    edits += [set_cell(u.slots["kind"], None) for u in users if u.values.get("kind") in outdated]
+    if not any(unit.values.get("kind") in (None, *outdated) for unit in users):
         message += (
             " No unit uses them yet: give one this Hill chart sheet, and clear its Power curve."
         )
-    elif lacks_head(samples, own):
+    elif lacks_head(samples, users):
         message += " The table names no head, so fill in the unit's Rated net head."
     faults = remarks.order_faults(samples) if samples.nature == "table" else []
     return Findings(
@@ -77,7 +77,7 @@ def lacks_head(samples: Samples, units: Sequence[Entry]) -> bool:
 def _old_table(grid: Grid) -> tuple[int, list[int]]:
     """Its header's row, and its columns. A two-way table cannot be filled."""
     for row, cells in enumerate(grid.rows):
-        named = [c for c, own in enumerate(cells) if _is_heading(own)]
+        named = [c for c, cell in enumerate(cells) if _is_heading(cell)]
         is_two_way = has_numbers(cells) or _is_heading(grid.at(row + 1, 0))
         if len(named) >= 2 and not is_two_way:
             return row, named
@@ -92,7 +92,7 @@ def _is_heading(cell: CellValue) -> bool:
     return isinstance(cell, str) and read_heading(cell, "") is not None
 
 
-def _columns(samples: Samples) -> dict[str, Column]:
+def _columns(samples: Samples) -> dict[str, SampleColumn]:
     is_by_volume, has_flow = samples.volume_hm3, samples.flow_m3s or samples.flow_share
     efficiency = None if is_by_volume else samples.efficiency
     overall = "Overall efficiency (fraction)"

@@ -6,23 +6,26 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hydro_xl.arrays import Flags, Floats, Ints
-from hydro_xl.river.case.power_records import (
-    EfficiencyPower,
-    EfficiencyTablePower,
-    FittedCurve,
-    SurfacePower,
-    TablePower,
+from hydro_xl.river.case.power_records import FittedCurve
+from hydro_xl.river.curves.of_records import (
+    efficiency_coefficients,
+    efficiency_curves,
+    follows,
+    form_of,
+    operating_point,
+    power_mw,
+    surface_coefficients,
 )
-from hydro_xl.river.curves.of_records import power_mw
 from hydro_xl.river.fitting.hull import hull_sides
 from hydro_xl.river.fitting.kriging import robust_deviation
 from hydro_xl.river.fitting.least_squares import Range, Region
 from hydro_xl.river.fitting.site import Site
 
-OUTLIER_DEVIATIONS = 4.0
-_HULL_MARGIN = 0.01
-_FLOW_MARGIN = 0.005
-_LEAST_IN_RANGE = 5
+OUTLIER_DEVIATIONS = 4.0  # noise reaches this once in 16,000 samples; more would hide a typo
+_LEAST_OUTLIER = 0.02  # of the mean power: among near-exact samples, less is only rounding
+_HULL_MARGIN = 0.01  # of the samples' span: running at the last sample is inside, well past it not
+_FLOW_MARGIN = 0.005  # a sample at a rounded flow limit counts as inside the operating range
+_LEAST_IN_RANGE = 5  # fewer samples say little of the error; more would reach far outside the range
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,11 @@ class Fit:
 
     @property
     def is_smooth(self) -> bool:
-        return isinstance(self.curve, SurfacePower | EfficiencyPower)
+        return form_of(self.curve) != "table"
 
     @property
     def is_one_curve(self) -> bool:
-        return isinstance(self.curve, TablePower) or (
-            isinstance(self.curve, EfficiencyTablePower) and len(self.curve.curves) == 1
-        )
+        return not self.is_smooth and len(efficiency_curves(self.curve)) <= 1
 
     @property
     def fitted_kw(self) -> Floats:
@@ -70,7 +71,7 @@ class Fit:
     @property
     def relative_deviation(self) -> float:
         """The residuals' standard deviation over the mean power."""
-        unknowns = {"surface": 5, "efficiency": 6}.get(self.curve.kind, 0)
+        unknowns = len(surface_coefficients(self.curve) or efficiency_coefficients(self.curve))
         freedom = max(len(self.used) - unknowns, 1)
         return float(np.sqrt(np.sum(self.residual_kw**2) / freedom) / self.power_kw.mean())
 
@@ -83,7 +84,7 @@ class Fit:
         """The samples in the operating range. Where they are few, also the nearest outside."""
         low, high = self.site.flow_m3s or (0.0, np.inf)
         flows = low * (1 - _FLOW_MARGIN), high * (1 + _FLOW_MARGIN)
-        drivers = self.site.volume_hm3 if self.curve.kind == "surface" else self.site.head_m
+        drivers = self.site.volume_hm3 if follows(self.curve) == "volume" else self.site.head_m
         is_inside = np.ones(len(self.used), dtype=bool)
         for values, span in ((self.flow_m3s, flows), (self.driver, drivers)):
             if span and not (values is self.driver and self.is_one_curve):
@@ -98,6 +99,11 @@ class Fit:
         return int(np.argmax(np.where(self.in_range, np.abs(self.errors), -1)))
 
     @property
+    def worst_point(self) -> dict[str, float]:
+        flow_m3s, driver = float(self.flow_m3s[self.worst]), float(self.driver[self.worst])
+        return operating_point(self.curve, flow_m3s, driver)
+
+    @property
     def worst_error(self) -> float:
         return float(abs(self.errors[self.worst]))
 
@@ -107,7 +113,9 @@ class Fit:
         if self.strays is not None:
             return self.strays
         far_kw = OUTLIER_DEVIATIONS * robust_deviation(self.residual_kw)
-        return np.flatnonzero(np.abs(self.residual_kw) > max(far_kw, 0.02 * self.power_kw.mean()))
+        return np.flatnonzero(
+            np.abs(self.residual_kw) > max(far_kw, _LEAST_OUTLIER * self.power_kw.mean())
+        )
 
     def covers(self, points: Floats) -> Flags:
         """Whether each (flow, driver) lies within the samples' convex hull, or very near it."""
@@ -129,10 +137,12 @@ class Fits:
     smooth: tuple[Fit, ...] = ()
     reason: str = ""
     is_within_noise: bool = False
+    lacks_heads: bool = False  # so that no table could be made
 
     @property
     def other(self) -> Fit | None:
-        return next((fit for fit in self.smooth if fit.curve.kind != self.chosen.curve.kind), None)
+        form = form_of(self.chosen.curve)
+        return next((fit for fit in self.smooth if form_of(fit.curve) != form), None)
 
 
 def widened(span: Range, values: Floats) -> Range:

@@ -16,6 +16,7 @@ from hydro_xl.river.case.power_records import (
     TablePower,
 )
 from hydro_xl.river.curves.curve import table
+from hydro_xl.river.curves.of_records import power_points
 from hydro_xl.river.curves.power import MW_PER_M3S_M
 from hydro_xl.river.fitting.hill_chart import TOO_LARGE, fit_hill_chart, generator_table
 from hydro_xl.river.fitting.samples import Samples
@@ -114,8 +115,7 @@ def table_as_given(samples: Samples, chart: HillChart) -> TablePower | Efficienc
     if samples.power_mw and not generator_table(chart):
         return TablePower(kind="table", points=points_of(flow, np.array(samples.power_mw)))
     curve = fit_hill_chart(chart.model_copy(update={"form": "table"}), Site()).chosen.curve
-    assert isinstance(curve, TablePower)
-    return curve
+    return TablePower(kind="table", points=power_points(curve))
 
 
 def _rating(unit: UnitData, rating: Rating, cause: str) -> float:
@@ -144,9 +144,9 @@ def _efficiency(samples: Samples) -> tuple[float, ...]:
     efficiency = tuple(kw / (_KW_PER_M3S_M * q * h) if q else 0.0 for kw, q, h in rows)
     message = "this power is {:.0%} of what the water carries. Check it, the flow and the head."
     faults = [
-        Problem(place, message.format(own))
-        for place, own in zip(samples.places, efficiency, strict=True)
-        if own > 1
+        Problem(place, message.format(share))
+        for place, share in zip(samples.places, efficiency, strict=True)
+        if share > 1
     ]
     if faults:
         raise InputError(first_few(faults))

@@ -10,16 +10,19 @@ from pydantic import ValidationError
 from hydro_xl.arrays import Floats, Ints
 from hydro_xl.river.case.fields import Points
 from hydro_xl.river.case.power_records import (
-    EfficiencyPower,
     EfficiencyTablePower,
     FittedCurve,
     HillChart,
     SmoothFit,
-    SurfacePower,
     TablePower,
-    Tabulated,
 )
 from hydro_xl.river.curves.efficiency_table import EfficiencyTable
+from hydro_xl.river.curves.of_records import (
+    efficiency_coefficients,
+    follows,
+    form_of,
+    surface_coefficients,
+)
 from hydro_xl.river.curves.power import MW_PER_M3S_M
 from hydro_xl.river.fitting import tables
 from hydro_xl.river.fitting.fit import OUTLIER_DEVIATIONS, Fit, Fits, widened
@@ -33,13 +36,16 @@ from hydro_xl.river.fitting.least_squares import (
 from hydro_xl.river.fitting.plant_log import table_from_log
 from hydro_xl.river.fitting.site import Site
 
-SMOOTH_TOLERANCE = 0.005
-NO_HEADS = "No table is possible without the samples' heads."
 TOO_LARGE = "these samples give figures too large to be real. Look for one far from the rest."
-_LARGEST_NOISE = 0.05
+# A smooth form solves faster than a table, and is taken where it errs less than a test measures.
+SMOOTH_TOLERANCE = 0.005
+_LARGEST_NOISE = 0.05  # a poor meter scatters this much; more is likelier a form that does not fit
+_NOISE_MARGIN = 1.5  # deviations beyond the likely largest: chance passes, a wrong sample does not
 _MOST_TEST_POINTS = 40  # more along one curve are readings, with their noise
-_INNER_CORNERS = (0.2, 0.8)
-_LEAST_STRAY = 0.05  # in efficiency
+_INNER_CORNERS = (0.2, 0.8)  # of the range: charts seldom reach its corners, but must hold its core
+_LEAST_STRAY = 0.05  # in efficiency: less may be the hill's own shape, more would hide a typo
+_STEEP_FLOWS = 0.15  # the lowest share of the flows, where a fall is real and a typo goes unseen
+_ROUNDING = 1e-6  # a table with no larger error is said to pass through its samples
 _KW_PER_M3S_M = 1e3 * MW_PER_M3S_M
 _NO_LINK = (
     "the {} form needs heads and volumes to be linked: a storage curve, and a tailrace that this "
@@ -48,7 +54,7 @@ _NO_LINK = (
 
 
 @dataclass(frozen=True)
-class _Points:
+class _SampleTerms:
     """A chart's samples in every term. What cannot be known is NaN.
 
     `head_m` is at the unit's inlet, and `power_kw` behind the generator. `efficiency` is before
@@ -68,10 +74,10 @@ class _Points:
         return np.flatnonzero(np.isfinite(driver) & (self.flow_m3s > 0) & (self.power_kw > 0))
 
     def fit(self, curve: FittedCurve, used: Ints) -> Fit:
-        driver = self.volume_hm3 if isinstance(curve, SurfacePower) else np.nan_to_num(self.head_m)
+        driver = self.volume_hm3 if follows(curve) == "volume" else np.nan_to_num(self.head_m)
         return Fit(curve, self.site, used, self.flow_m3s[used], driver[used], self.power_kw[used])
 
-    def efficiency_table(self, curves: tables.Curves) -> EfficiencyTablePower:
+    def efficiency_table(self, curves: tables.EfficiencyCurves) -> EfficiencyTablePower:
         return EfficiencyTablePower(
             kind="efficiency_table",
             curves=curves,
@@ -89,7 +95,7 @@ def fit_hill_chart(chart: HillChart, site: Site) -> Fits:
         raise UndeterminedError(TOO_LARGE) from None
 
 
-def _fits(points: _Points) -> Fits:
+def _fits(points: _SampleTerms) -> Fits:
     chart = points.chart
     if chart.is_log:
         if chart.form in ("surface", "efficiency"):
@@ -98,7 +104,7 @@ def _fits(points: _Points) -> Fits:
     smooth, failures = _smooth_fits(points)
     if chart.form in failures:
         raise failures[chart.form]
-    if asked := [fit for fit in smooth if fit.curve.kind == chart.form]:
+    if asked := [fit for fit in smooth if form_of(fit.curve) == chart.form]:
         return Fits(asked[0], smooth, "This form was asked for.")
     # Only a table keeps a generator's table as it stands.
     may_be_smooth = smooth and chart.form == "best" and len(chart.generator_points) < 2
@@ -113,9 +119,12 @@ def _fits(points: _Points) -> Fits:
             raise UndeterminedError(_NO_LINK.format("table"))
         if not smooth:
             raise failures["surface" if chart.volume_hm3 else "efficiency"]
-        return Fits(smooth[0], smooth, NO_HEADS)
+        reason = "No table is possible without the samples' heads."
+        return Fits(smooth[0], smooth, reason, lacks_heads=True)
     reason = (
-        "It passes through the samples." if table.worst_error < 1e-6 else "It follows the samples."
+        "It passes through the samples."
+        if table.worst_error < _ROUNDING
+        else "It follows the samples."
     )
     if may_be_smooth:
         reason += f" A smooth form would be up to {smooth[0].worst_error:.1%} off."
@@ -126,7 +135,7 @@ def fitted_record(chart: HillChart, site: Site) -> FittedCurve:
     """The chosen curve as a case holds it: with its samples, and a table with the smooth forms."""
     fits = fit_hill_chart(chart, site)
     extras: dict[str, object] = {"hill_chart": chart}
-    if isinstance(fits.chosen.curve, Tabulated) and fits.smooth:
+    if not fits.chosen.is_smooth and fits.smooth:
         extras["smooth_fit"] = smooth_coefficients(fits)
     return fits.chosen.curve.model_copy(update=extras)
 
@@ -134,8 +143,8 @@ def fitted_record(chart: HillChart, site: Site) -> FittedCurve:
 def smooth_coefficients(fits: Fits) -> SmoothFit:
     curves = [fit.curve for fit in (fits.chosen, *fits.smooth)]
     return SmoothFit(
-        coefficients_kw=next((c.coefficients_kw for c in curves if c.kind == "surface"), None),
-        coefficients=next((c.coefficients for c in curves if isinstance(c, EfficiencyPower)), None),
+        coefficients_kw=next(filter(None, map(surface_coefficients, curves)), None),
+        coefficients=next(filter(None, map(efficiency_coefficients, curves)), None),
     )
 
 
@@ -151,7 +160,7 @@ def _output_kw(chart: HillChart, shaft_kw: Floats) -> Floats:
     return 1e3 * lossless(shaft_kw / _KW_PER_M3S_M, 1.0)
 
 
-def _points(chart: HillChart, site: Site) -> _Points:
+def _points(chart: HillChart, site: Site) -> _SampleTerms:
     flow = np.array(chart.flow_m3s)
     loss_m, volume = chart.head_loss * flow**2, np.full_like(flow, np.nan)
     if chart.volume_hm3:
@@ -171,10 +180,10 @@ def _points(chart: HillChart, site: Site) -> _Points:
         shaft_kw = np.array(chart.power_kw)
         efficiency = shaft_kw / np.where(flow > 0, water_kw, np.nan)
     power_kw = _output_kw(chart, shaft_kw)
-    return _Points(chart, site, flow, volume, net + loss_m, net, efficiency, power_kw)
+    return _SampleTerms(chart, site, flow, volume, net + loss_m, net, efficiency, power_kw)
 
 
-def _smooth_fits(points: _Points) -> tuple[tuple[Fit, ...], dict[str, UndeterminedError]]:
+def _smooth_fits(points: _SampleTerms) -> tuple[tuple[Fit, ...], dict[str, UndeterminedError]]:
     fits, failures = [], {}
     for form, driver in (("surface", points.volume_hm3), ("efficiency", points.net_head_m)):
         used = points.usable(driver)
@@ -202,7 +211,7 @@ def _region(site: Site, flow_m3s: Floats, volume_hm3: Floats) -> Region:
     return Region((least or min(float(flow_m3s.min()), most), most), volumes)
 
 
-def _speaks_for_the_range(fit: Fit, points: _Points) -> bool:
+def _speaks_for_the_range(fit: Fit, points: _SampleTerms) -> bool:
     """A surface lacks the samples at heads that the reservoir never has. Without them it may
     follow one curve closely, and know nothing of the other volumes."""
     if fit.region is None or len(fit.used) == len(points.usable(points.flow_m3s)):
@@ -221,7 +230,8 @@ def _errs_by_noise(fit: Fit) -> bool:
     if len(errors) < LEAST_FOR_NOISE or spread > _LARGEST_NOISE:
         return False
     # The largest of many normal errors grows with their number.
-    if fit.worst_error > (np.sqrt(2 * np.log(len(errors))) + 1.5) * robust_deviation(errors):
+    deviations = np.sqrt(2 * np.log(len(errors))) + _NOISE_MARGIN
+    if fit.worst_error > deviations * robust_deviation(errors):
         return False
     places = np.c_[fit.flow_m3s, fit.driver][fit.in_range]
     pattern = krige(places, errors)
@@ -229,7 +239,7 @@ def _errs_by_noise(fit: Fit) -> bool:
     return bool(np.abs(shared).max() <= SMOOTH_TOLERANCE)
 
 
-def _table(points: _Points) -> Fit | None:
+def _table(points: _SampleTerms) -> Fit | None:
     """None for samples by volume whose heads are not known, or cannot be right."""
     chart, flow = points.chart, points.flow_m3s
     running = points.usable(flow)
@@ -260,18 +270,18 @@ def _table(points: _Points) -> Fit | None:
     return replace(points.fit(points.efficiency_table(curves), running), strays=strays)
 
 
-def _strays(points: _Points, used: Ints) -> Ints:
+def _strays(points: _SampleTerms, used: Ints) -> Ints:
     """Samples that their neighbours belie. At the least flows a steep fall is to be expected."""
     if len(used) < LEAST_FOR_NOISE:
         return used[:0]
     terms = tables.unit_terms(points.flow_m3s[used], points.net_head_m[used])
     surprises = krige(terms, points.efficiency[used]).surprises
-    is_low = terms[:, 0] < terms[:, 0].min() + 0.15 * np.ptp(terms[:, 0])
+    is_low = terms[:, 0] < terms[:, 0].min() + _STEEP_FLOWS * np.ptp(terms[:, 0])
     far = max(OUTLIER_DEVIATIONS * robust_deviation(surprises), _LEAST_STRAY)
     return np.flatnonzero((np.abs(surprises) > far) & ~is_low)
 
 
-def _of_log(points: _Points) -> Fit:
+def _of_log(points: _SampleTerms) -> Fit:
     """With heads, each reading's power is first brought to the usual head."""
     head_m, scale = 0.0, np.ones_like(points.flow_m3s)
     if points.chart.net_head_m and len(running := points.usable(points.net_head_m)):

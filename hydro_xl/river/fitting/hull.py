@@ -4,7 +4,7 @@ import numpy as np
 
 from hydro_xl.arrays import Floats
 
-_ON_THE_LINE = 1e-9
+_ON_THE_LINE = 1e-9  # above rounding, which would add sides for ever, and below any real corner
 
 
 def hull_sides(points: Floats) -> Floats | None:

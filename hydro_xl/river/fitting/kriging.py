@@ -9,7 +9,10 @@ from hydro_xl.arrays import Floats
 
 # With fewer samples, noise cannot be told from shape, so each is taken as exact.
 LEAST_FOR_NOISE = 18
-_MOST_SAMPLES = 200
+DEVIATIONS_A_MEDIAN = 1.4826  # of normal errors: the standard deviation over the median size
+# More samples, and more cells by flow and by head to merge them in, keep detail but take longer.
+_MOST_SAMPLES, _CELLS = 200, (30, 6)
+# Every pair of reaches, as shares of each span, is tried with every noise. A finer grid is slower.
 _REACHES = (0.15, 0.4, 1.0, 2.5), (0.2, 0.6, 2.0, 6.0)
 _NOISE_SHARES = (1e-8, 1e-6, 1e-4, 1e-3, 0.01, 0.05, 0.3, 2.0)
 # Twice the log-likelihood that a shape must gain over pure noise: χ² of 3 parameters at 99%.
@@ -58,7 +61,7 @@ def krige(points: Floats, values: Floats) -> Kriging:
 
 def robust_deviation(residuals: Floats) -> float:
     """The standard deviation, were the residuals normal. A few wild ones do not move it."""
-    return 1.4826 * float(np.median(np.abs(residuals)))
+    return DEVIATIONS_A_MEDIAN * float(np.median(np.abs(residuals)))
 
 
 def _cost(kernel: Floats, noise_share: float, centred: Floats) -> float:
@@ -75,7 +78,7 @@ def _kernel(first: Floats, second: Floats) -> Floats:
 
 def _cell_means(points: Floats, values: Floats, span: Floats) -> tuple[Floats, Floats]:
     """Work grows with the cube of the samples, so close ones are merged."""
-    cells = np.rint((points - points.min(axis=0)) / span * (29, 5)) @ (6, 1)
+    cells = np.rint((points - points.min(axis=0)) / span * np.subtract(_CELLS, 1)) @ (_CELLS[1], 1)
     _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
-    *place, value = (np.bincount(cell, own) / counts for own in (*points.T, values))
+    *place, value = (np.bincount(cell, column) / counts for column in (*points.T, values))
     return np.column_stack(place), value

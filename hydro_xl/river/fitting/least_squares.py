@@ -9,7 +9,7 @@ from hydro_xl.river.case.power_records import EfficiencyPower, SurfacePower
 from hydro_xl.river.curves.power import MW_PER_M3S_M
 
 Range = tuple[float, float]
-_SMALLEST_SINGULAR_SHARE = 1e-7
+_SMALLEST_SINGULAR_SHARE = 1e-7  # less lets rounding set a coefficient; more refuses narrow charts
 
 
 class UndeterminedError(ValueError):

@@ -19,11 +19,13 @@ from hydro_xl.river.fitting.least_squares import UndeterminedError
 from hydro_xl.river.fitting.tables import points_of, rounded
 
 SOURCE = "CANMET's RETScreen formulas (2004), as INL's HydroGenerate documents them"
-LARGEST_FLOW_SHARE = 1.2
+LARGEST_FLOW_SHARE = 1.2  # of the rated flow: covers an overload, and no unit of another size
+# Closer at low flow, where the curve bends most. Each point costs time in the search.
 _FLOW_SHARES = np.r_[np.arange(0, 41, 2.5), np.arange(45, 101, 5), 100 * LARGEST_FLOW_SHARE] / 100
-_PELTON_JETS = 3
+_PELTON_JETS = 3  # unknown, so the middle of one to six; more would flatter part load
 # The Francis formula's exponent falls to nothing at heads where no Francis is built.
 _LOWEST_FRANCIS_HEAD_M = 16.0
+# Old and small turbines pass, and a wrong unit does not. No estimate beats the best real ones.
 _RATED_EFFICIENCIES, _BEST_EFFICIENCY = (0.4, 0.97), 0.95
 
 

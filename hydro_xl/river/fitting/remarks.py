@@ -1,35 +1,36 @@
 """What an owner should hear about turbine data, in a few warnings that each name their cells."""
 
-import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, Problem, ProblemKind, kind_of
+from hydro_xl.river.curves.of_records import form_of
 from hydro_xl.river.fitting.fit import Fit, Fits
-from hydro_xl.river.fitting.hill_chart import NO_HEADS
 from hydro_xl.river.fitting.samples import Samples
 from hydro_xl.river.fitting.tables import lie_on_curves
 
-_NAMED_PLACES = 3
-_BAD_ERROR = 0.02
-_UNSAMPLED_SHARE = 0.05
-_NOTABLE_FALL = 0.02
+_NAMED_PLACES = 3  # enough to show a pattern, and still one line
+_BAD_ERROR = 0.02  # more than a maker's chart errs itself, so that a table would be truer
+_UNSAMPLED_SHARE = 0.05  # of the largest flow: a curve runs on this far with little error
+_NOTABLE_FALL = 0.02  # a real turbine may lose this much near full gate, and a typo gives more
+_FEW_HEADS = 3  # so many heads may each have one row in a real table; more are scattered samples
 
 
 def by_kind(problems: Sequence[Problem]) -> list[Problem]:
-    """One for all that differ only in their figures: the first, with a count of the rest."""
-    kinds: dict[str, list[Problem]] = {}
+    """One for all of a kind that have places: the first, with a count of the rest."""
+    kinds: dict[ProblemKind, list[Problem]] = {}
     for problem in problems:
-        kinds.setdefault(re.sub(r'"[^"]*"|-?\d[\d.,]*', "", problem.message), []).append(problem)
-    return [
-        Problem(first.where, f"{first.message} Likewise {_listed([p.where for p in rest])}.")
-        if rest and first.where
-        else own
-        for first, *rest in kinds.values()
-        for own in ([first] if first.where else [first, *rest])
-    ]
+        kinds.setdefault(kind_of(problem), []).append(problem)
+    merged = []
+    for kind, (first, *rest) in kinds.items():
+        if rest and first.where:
+            others = _listed([problem.where for problem in rest])
+            merged.append(kind.at(first.where, f"{first.message} Likewise {others}."))
+        else:
+            merged += [first, *rest]
+    return merged
 
 
 def order_faults(samples: Samples) -> list[Problem]:
@@ -41,12 +42,14 @@ def order_faults(samples: Samples) -> list[Problem]:
         direction = np.sign(np.sign(np.diff([given[row] for row in rows])).sum()) or 1
         for before, row in pairwise(rows):
             if given[row] == given[before]:
+                kind = Gravity.DOUBT.of("row repeated")
                 cause = f"repeats that of {samples.places[before]}. Remove one of the two rows"
             elif (given[row] - given[before]) * direction < 0:
+                kind = Gravity.DOUBT.of("row out of order")
                 cause = f"is out of order after {samples.places[before]}. Correct it, or sort them"
             else:
                 continue
-            faults.append(Problem(samples.places[row], f"this {name} {cause}."))
+            faults.append(kind.at(samples.places[row], f"this {name} {cause}."))
     return faults
 
 
@@ -61,13 +64,13 @@ def table_warnings(samples: Samples) -> list[Problem]:
                     f"power falls by {1 - power[row] / power[before]:.0%} as the flow rises to "
                     f"{flow[row]:g} m³/s. It is used as it stands; check this row and the last."
                 )
-                warnings.append(Problem(samples.places[row], message))
-    if len(_curves(samples)) > max(len(flow) / 2, 3):
+                warnings.append(Gravity.DOUBT.of("power falls").at(samples.places[row], message))
+    if len(_curves(samples)) > max(len(flow) / 2, _FEW_HEADS):
         message = (
             "most heads have only one row, so as a table their efficiency would not change with "
             "flow. For scattered samples, choose the power curve hill chart."
         )
-        warnings.append(Problem(samples.places[0], message))
+        warnings.append(Gravity.DOUBT.of("one row a head").at(samples.places[0], message))
     return by_kind(warnings)
 
 
@@ -77,7 +80,7 @@ def fit_warnings(samples: Samples, fits: Fits) -> list[Problem]:
         return _log_warnings(fit, places)
     warnings = by_kind(
         [
-            Problem(
+            Gravity.NOTE.of("outlier").at(
                 places[fit.used[position]],
                 f"this sample, of {fit.power_kw[position]:,.5g} kW, is an outlier. It is in the "
                 "fit; check it, and remove it if it is wrong.",
@@ -92,26 +95,28 @@ def fit_warnings(samples: Samples, fits: Fits) -> list[Problem]:
     if fit.is_smooth and fit.worst_error > _BAD_ERROR and not fits.is_within_noise:
         cure = (
             "Enter a storage curve and a tailrace level, or give the samples by net head"
-            if fits.reason == NO_HEADS
+            if fits.lacks_heads
             else "Choose the form best"
         )
         message = (
-            f"the {fit.curve.kind} form is {fit.worst_error:.1%} off this sample, {worst_at(fit)}."
-            f" {cure}, so that a table can be used."
+            f"the {form_of(fit.curve)} form is {fit.worst_error:.1%} off this sample, "
+            f"{worst_at(fit)}. {cure}, so that a table can be used."
         )
-        warnings.append(Problem(places[fit.used[fit.worst]], message))
+        warnings.append(
+            Gravity.DOUBT.of("form misses a sample").at(places[fit.used[fit.worst]], message)
+        )
     return warnings
 
 
 def worst_at(fit: Fit, text: Callable[[float, str], str] = "{:.4g} {}".format) -> str:
     """Where the worst error in the operating range lies. `text` words a figure in our unit."""
-    flow, driver = fit.flow_m3s[fit.worst], fit.driver[fit.worst]
-    at = f"at {text(flow, 'm³/s')}"
-    if fit.curve.kind == "table":
-        return at
-    if fit.curve.kind == "surface":
-        return f"{at} and {text(driver, 'hm³')}"
-    return f"{at} and a net head of {text(driver - fit.curve.head_loss * flow**2, 'm')}"
+    words = {
+        "flow_m3s": ("at", "m³/s"),
+        "volume_hm3": ("and", "hm³"),
+        "net_head_m": ("and a net head of", "m"),
+    }
+    point = fit.worst_point.items()
+    return " ".join(f"{words[key][0]} {text(value, words[key][1])}" for key, value in point)
 
 
 def _log_warnings(fit: Fit, places: Sequence[str]) -> list[Problem]:
@@ -122,7 +127,7 @@ def _log_warnings(fit: Fit, places: Sequence[str]) -> list[Problem]:
             for reason, rows in fit.left_out.items()
         ]
         message = f"{len(fit.used):,} readings of the log are used; left out: {'; '.join(parts)}."
-        warnings.append(Problem(places[0], message))
+        warnings.append(Gravity.TIDIED.of("readings left out").at(places[0], message))
     return warnings + _beyond_samples(fit, places)
 
 
@@ -135,7 +140,7 @@ def _beyond_samples(fit: Fit, places: Sequence[str]) -> list[Problem]:
         f"the samples cover {least:.4g} to {most:.4g} m³/s, and do not span the unit's flows of "
         f"{low:g} to {high:g}. Its power beyond them is a guess; add samples or narrow its limits."
     )
-    return [Problem(places[0], message)]
+    return [Gravity.DOUBT.of("flows beyond the samples").at(places[0], message)]
 
 
 def _curves(samples: Samples) -> list[list[int]]:

@@ -7,7 +7,7 @@ from hydro_xl.problems import Problem
 
 # A table has its rows in order, and is used as it stands. A chart's samples may lie anywhere.
 Nature = Literal["chart", "table", "log"]
-Column = tuple[float, ...]
+SampleColumn = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -19,18 +19,18 @@ class Samples:
     `power_mw` is the power again, unrounded where it was typed in MW.
     """
 
-    flow_m3s: Column
-    volume_hm3: Column | None
-    power_kw: Column | None
-    net_head_m: Column | None
-    efficiency: Column | None
+    flow_m3s: SampleColumn
+    volume_hm3: SampleColumn | None
+    power_kw: SampleColumn | None
+    net_head_m: SampleColumn | None
+    efficiency: SampleColumn | None
     includes_generator: bool
     places: tuple[str, ...]
     left_out: tuple[Problem, ...]
     warnings: tuple[Problem, ...] = ()
     nature: Nature = "chart"
-    flow_share: Column | None = None
-    power_share: Column | None = None
-    power_mw: Column | None = None
+    flow_share: SampleColumn | None = None
+    power_share: SampleColumn | None = None
+    power_mw: SampleColumn | None = None
     power_is_shaft: bool = False
-    gross_head_m: Column | None = None
+    gross_head_m: SampleColumn | None = None

@@ -1,7 +1,6 @@
 """Where a turbine runs: its operating range, and how the reservoir's volume sets its head."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,9 @@ from hydro_xl.river.curves.of_records import level_of
 from hydro_xl.river.fitting.least_squares import Range
 from hydro_xl.river.physics.parts import MachineSteps
 
+# Of the storage: samples this far beyond it shape a surface. Further, their volume is a guess.
 _VOLUME_MARGIN = 0.25
+_VOLUMES_TRIED = 2001  # reads a level far closer than it is surveyed, in no time worth saving
 
 
 @dataclass(frozen=True)
@@ -49,8 +50,8 @@ class Site:
         """The documents may hold invalid values, which count as unknown."""
         flows = _span({"min_flow_m3s": 0.0, **unit}, "flow_m3s")
         volumes, level = _span(reservoir, "volume_hm3"), _level(reservoir, "level")
-        own = [c for c in _listed(plant, "conduits") if unit.get("name") in _listed(c, "units")]
-        loss = sum(_number(conduit, "head_loss") for conduit in own)
+        pipes = [c for c in _listed(plant, "conduits") if unit.get("name") in _listed(c, "units")]
+        loss = sum(_number(conduit, "head_loss") for conduit in pipes)
         drop = heads = None
         if tailrace := _level(plant, "tailrace"):
             if isinstance(floor := plant.get("min_tailrace_m"), float):
@@ -60,7 +61,7 @@ class Site:
             if level and volumes and flows:
                 lowest, highest = level(volumes) - drop([units_here * flows[1], flows[0]])
                 heads = float(lowest), float(highest)
-            is_shared = any(len(conduit["units"]) > 1 for conduit in own)
+            is_shared = any(len(conduit["units"]) > 1 for conduit in pipes)
             if is_shared or not (units_here == 1 or tailrace.is_level):
                 drop = None
         has_head = bool(plant.get("tailrace_m") or plant.get("tailrace_points"))
@@ -75,7 +76,7 @@ class Site:
         """NaN for a head that the reservoir never comes near."""
         if self.level is None or self.drop is None or self.volume_hm3 is None:
             return np.full_like(flow_m3s, np.nan)
-        volumes = np.linspace(*self.volume_hm3, 2001)
+        volumes = np.linspace(*self.volume_hm3, _VOLUMES_TRIED)
         levels, margin = self.level(volumes), _VOLUME_MARGIN * np.ptp(volumes)
         low_slope, high_slope = self.level.slope(volumes[[0, -1]])
         volumes = np.r_[volumes[0] - margin, volumes, volumes[-1] + margin]
@@ -100,9 +101,8 @@ def _span(record: Document, key: str) -> Range | None:
 
 def _level(record: Document, name: str) -> Curve | None:
     try:
-        coefficients = [float(own) for own in _listed(record, f"{name}_m")]
+        coefficients = list(map(float, _listed(record, f"{name}_m")))
         points = [(float(x), float(y)) for x, y in _listed(record, f"{name}_points")]
     except TypeError:
         return None
-    is_rising = all(low < high for (low, _), (high, _) in pairwise(points))
-    return level_of(coefficients, points if is_rising else None)
+    return level_of(coefficients, points)

@@ -8,8 +8,13 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.problems import Problem
 from hydro_xl.river.case.fields import Points
-from hydro_xl.river.case.power_records import EfficiencyTablePower, SurfacePower, TablePower
-from hydro_xl.river.curves.of_records import power_mw
+from hydro_xl.river.curves.of_records import (
+    efficiency_curves,
+    follows,
+    form_of,
+    power_mw,
+    power_points,
+)
 from hydro_xl.river.fitting.fit import Fit
 from hydro_xl.river.fitting.level_polynomials import worst_error_m
 from hydro_xl.river.physics.river import River
@@ -33,9 +38,11 @@ __all__ = [
     "curve_errors", "curve_sentences", "fit_sheet", "fitted_units", "outside_samples", "worst_error"
 ]  # fmt: skip
 
-_CURVE_POINTS = 25
-_MOST_SHOWN = 200
-_MOST_IN_LEGEND = 5
+_CURVE_POINTS = 25  # enough to look smooth, in few rows
+_MOST_SHOWN = 200  # more samples hide each other in a chart, and no one reads their list
+_MOST_IN_LEGEND = 5  # with more, the colours repeat
+_NEAR_HEADS = 0.2  # of their span: a curve is drawn as far as such samples reach, and no guess
+_CHART_COLUMN, _CHART_WIDTH, _CHART_HEIGHT = 3, 440, 260  # beside the facts, within a printed page
 
 
 def curve_errors(river: River) -> list[tuple[str, int, float]]:
@@ -65,7 +72,7 @@ def fit_sheet(
     for group in fitted:
         page.heading(group.heading)
         page.text(description(group))
-        frames.append(top := page.reserve(260))
+        frames.append(top := page.reserve(_CHART_HEIGHT))
         bottom, page.row = page.row, top
         page.facts(fit_facts(group), emphasized=1)
         page.row = bottom
@@ -94,10 +101,10 @@ def fit_sheet(
         )
     for group, top in zip(fitted, frames, strict=True):
         page.page_breaks.append(page.row + 1)
-        curve, fit = group.curve, group.fits and group.fits.chosen
+        fit = group.fits and group.fits.chosen
         charts = []
-        if isinstance(curve, TablePower | EfficiencyTablePower):
-            charts.append(_table_chart(page, group, curve, top))
+        if form_of(group.curve) == "table":
+            charts.append(_table_chart(page, group, top))
         if fit and not fit.is_smooth and not fit.is_one_curve:
             _sample_list(page, group, fit)
         elif fit:
@@ -127,12 +134,13 @@ def _sample_list(page: Page, group: FittedUnits, fit: Fit) -> None:
 
 def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
     """The samples, and the fit at each, between the fit's curves at the lowest and highest head."""
-    shown, by_volume = group.shown, isinstance(fit.curve, SurfacePower)
+    shown, by_volume = group.shown, follows(fit.curve) == "volume"
     what, measure = ("Volume", shown.volume) if by_volume else ("Gross head", shown.length)
     stride = 1 if fit.is_smooth else -(-len(fit.used) // _MOST_SHOWN)
     page.heading(f"{group.heading}: samples" + f", one in {stride}" * (stride > 1))
     flow, power, fitted, driver = (
-        own[::stride] for own in (fit.flow_m3s, fit.power_kw / 1e3, fit.fitted_kw / 1e3, fit.driver)
+        values[::stride]
+        for values in (fit.flow_m3s, fit.power_kw / 1e3, fit.fitted_kw / 1e3, fit.driver)
     )
     columns, flows = [shown.power.column("Sample", power)], [flow]
     series = [ChartSeries("points", look.ORANGE)]
@@ -142,7 +150,9 @@ def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
     ends = [np.median(driver)] if fit.is_one_curve else [driver.min(), driver.max()]
     powers: list[Floats] = [power]
     for end, colour in zip(ends, (look.LIGHT_BLUE, look.BLUE)[-len(ends) :], strict=True):
-        near = flow if fit.is_one_curve else flow[np.abs(driver - end) <= 0.2 * np.ptp(driver)]
+        near = (
+            flow if fit.is_one_curve else flow[np.abs(driver - end) <= _NEAR_HEADS * np.ptp(driver)]
+        )
         gap = np.full(sum(map(len, flows)), np.nan)
         flows.append(np.linspace(near.min(), near.max(), _CURVE_POINTS))
         powers.append(power_mw(fit.curve, flows[-1], end))
@@ -151,7 +161,7 @@ def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
         )
         columns.append(figures(header, shown.power.of(np.r_[gap, powers[-1]])))
         series.append(ChartSeries("curve", colour))
-    if fit.curve.kind != "table":
+    if follows(fit.curve) != "nothing":
         columns.append(measure.column(what, driver))
     area = page.table(
         [
@@ -163,22 +173,29 @@ def _samples_chart(page: Page, group: FittedUnits, fit: Fit, top: int) -> Chart:
     )
     axes = _axis(shown.flow, "Flow", flow), _axis(shown.power, "Power", np.concatenate(powers))
     source = replace(area, width=1 + len(series))
-    return Chart("Samples against the fit", source, series, *axes, top, 3, 440, 260)
+    return Chart(
+        "Samples against the fit",
+        source,
+        series,
+        *axes,
+        top,
+        _CHART_COLUMN,
+        _CHART_WIDTH,
+        _CHART_HEIGHT,
+    )
 
 
-def _table_chart(
-    page: Page, group: FittedUnits, curve: TablePower | EfficiencyTablePower, top: int
-) -> Chart:
+def _table_chart(page: Page, group: FittedUnits, top: int) -> Chart:
     """Lists the table, with a column a head."""
     shown = group.shown
-    if isinstance(curve, TablePower):
+    if points := power_points(group.curve):
         what, scale = shown.power.header("Power"), 1 / shown.power.factor
-        lines = {what: curve.points}
+        lines = {what: points}
     else:
         what, scale = "Efficiency (%)", 100.0
         lines = {
-            f"Efficiency at {shown.length.text(own.net_head_m, 6)} (%)": own.points
-            for own in curve.curves
+            f"Efficiency at {shown.length.text(curve.net_head_m, 6)} (%)": curve.points
+            for curve in efficiency_curves(group.curve)
         }
     flows = np.unique([flow for points in lines.values() for flow, _ in points])
     values = [
@@ -195,8 +212,8 @@ def _table_chart(
         series,
         *axes,
         top,
-        3,
-        440,
-        260,
+        _CHART_COLUMN,
+        _CHART_WIDTH,
+        _CHART_HEIGHT,
         legend=1 < len(lines) <= _MOST_IN_LEGEND,
     )

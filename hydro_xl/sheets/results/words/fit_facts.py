@@ -1,6 +1,11 @@
 """What is said of a turbine's curve, on the Fit sheet and in a terminal alike."""
 
-from hydro_xl.river.case.power_records import EfficiencyPower, SurfacePower, Tabulated
+from hydro_xl.river.curves.of_records import (
+    efficiency_coefficients,
+    efficiency_curves,
+    form_of,
+    surface_coefficients,
+)
 from hydro_xl.river.fitting.fit import Fits
 from hydro_xl.river.fitting.least_squares import is_concave
 from hydro_xl.river.fitting.nameplate import SOURCE, rated_efficiency
@@ -48,11 +53,10 @@ def fit_facts(group: FittedUnits) -> Facts:
         ]
     if plate := group.nameplate:
         facts.append(("Efficiency at the rated point", rated_efficiency(plate), "0.0%"))
-    assert isinstance(group.curve, Tabulated)
     facts.append(("Form", "estimate" if plate else "table", "General"))
-    if group.curve.kind == "efficiency_table":
+    if curves := efficiency_curves(group.curve):
         best, flow, head = max(
-            (eta, flow, own.net_head_m) for own in group.curve.curves for flow, eta in own.points
+            (eta, flow, curve.net_head_m) for curve in curves for flow, eta in curve.points
         )
         facts += [
             ("Best efficiency", best, "0.0%"),
@@ -74,18 +78,17 @@ def _smooth_facts(fits: Fits, shown: Display) -> Facts:
     """In an order that users' formulas may rely on."""
     fit, curve = fits.chosen, fits.chosen.curve
     other = fits.other.relative_deviation if fits.other else "not possible"
-    if isinstance(curve, SurfacePower):
+    if surface := surface_coefficients(curve):
         assert fit.region is not None
         concave = "yes, by constraint" if fit.concavity_binds else "yes"
-        concave = concave if is_concave(curve.coefficients_kw, fit.region) else "no"
-        coefficients = {f"c{n}": c for n, c in enumerate(curve.coefficients_kw, 1)}
+        concave = concave if is_concave(surface, fit.region) else "no"
+        coefficients = {f"c{n}": c for n, c in enumerate(surface, 1)}
     else:
-        assert isinstance(curve, EfficiencyPower)
         concave = "not required"
-        coefficients = {f"a{n}": a for n, a in enumerate(curve.coefficients)}
+        coefficients = {f"a{n}": a for n, a in enumerate(efficiency_coefficients(curve))}
     return [
         *_sample_facts(fits, shown),
-        ("Form", curve.kind, "General"),
+        ("Form", form_of(curve), "General"),
         ("The other form's deviation", other, "0.00%"),
         ("Concave over the operating region", concave, "General"),
         *((name, value, "0.00000E+00") for name, value in coefficients.items()),

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydro_xl.problems import Problem
-from hydro_xl.river.case.power_records import (
-    FittedCurve,
-    LinearHeadPower,
-    Nameplate,
-    SurfacePower,
-    Tabulated,
+from hydro_xl.problems import Gravity, Problem
+from hydro_xl.river.case.power_records import FittedCurve, Nameplate
+from hydro_xl.river.curves.of_records import (
+    fitted_curve,
+    follows,
+    form_of,
+    nameplate_of,
+    surface_coefficients,
 )
 from hydro_xl.river.fitting.fit import Fits
 from hydro_xl.river.fitting.hill_chart import fit_hill_chart
@@ -24,7 +25,7 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
 from hydro_xl.sheets.results.layout.display_units import Display, DisplayUnit, display_of
 
-_NEGLIGIBLE_ERROR = 0.001
+_NEGLIGIBLE_ERROR = 0.001  # less than samples are measured to, so its place is not worth words
 _IN_KW = Display(DisplayUnit("kW", 1e-3))
 
 
@@ -45,22 +46,23 @@ class FittedUnits:
 
     @property
     def nameplate(self) -> Nameplate | None:
-        return self.curve.nameplate if isinstance(self.curve, Tabulated) else None
+        return nameplate_of(self.curve)
 
 
 def fitted_units(river: River, with_tables: bool = False) -> list[FittedUnits]:
     """Those with samples or a nameplate, and `with_tables` also those with a table as entered."""
     sharing: dict[tuple[FittedCurve, Site], list[MachineSteps]] = {}
     for unit in river.units:
-        if not isinstance(power := unit.unit_record.power, LinearHeadPower):
-            is_listed = isinstance(power, Tabulated) and (with_tables or power.nameplate)
-            if is_listed or power.hill_chart:
-                sharing.setdefault((power, Site.of(unit)), []).append(unit)
+        power = fitted_curve(unit.unit_record.power)
+        if power and (
+            power.hill_chart or nameplate_of(power) or (with_tables and form_of(power) == "table")
+        ):
+            sharing.setdefault((power, Site.of(unit)), []).append(unit)
     found = []
     shown = display_of(river.case) if river.case.settings.own_units else _IN_KW
     for (power, site), units in sharing.items():
         record, count = units[0].unit_record, river.case.settings.segments
-        if (fits := _fits_of(power, site)) or isinstance(power, Tabulated):
+        if (fits := _fits_of(power, site)) or form_of(power) == "table":
             segments = segments_of(power, record.min_flow_m3s, record.max_flow_m3s, count)
             title = ", ".join(unit.record.name for unit in units)
             found.append(FittedUnits(title, power, fits, units, segments, shown))
@@ -73,18 +75,24 @@ def _fits_of(power: FittedCurve, site: Site) -> Fits | None:
         return None
     try:
         fits = fit_hill_chart(chart, site)
-        if fits.chosen.curve.kind != power.kind:
-            form = "table" if isinstance(power, Tabulated) else power.kind
-            fits = replace(fit_hill_chart(chart.model_copy(update={"form": form}), site), reason="")
+        if not _is_alike(fits, power):
+            asked = chart.model_copy(update={"form": form_of(power)})
+            fits = replace(fit_hill_chart(asked, site), reason="")
     except UndeterminedError:
         return None
-    is_alike = fits.chosen.curve.kind == power.kind
-    return replace(fits, chosen=replace(fits.chosen, curve=power)) if is_alike else None
+    return (
+        replace(fits, chosen=replace(fits.chosen, curve=power)) if _is_alike(fits, power) else None
+    )
+
+
+def _is_alike(fits: Fits, power: FittedCurve) -> bool:
+    made = fits.chosen.curve
+    return form_of(made) == form_of(power) and follows(made) == follows(power)
 
 
 def segments_of(curve: FittedCurve, least_m3s: float, most_m3s: float, count: int) -> list[Segment]:
-    if isinstance(curve, SurfacePower):
-        return piecewise_family(curve.coefficients_kw, least_m3s, most_m3s, count)
+    if surface := surface_coefficients(curve):
+        return piecewise_family(surface, least_m3s, most_m3s, count)
     return []
 
 
@@ -106,7 +114,7 @@ def outside_samples(schedule: Schedule, fitted: Sequence[FittedUnits]) -> list[P
                         else f" and {group.shown.length.text(driver, 4)} of head"
                     )
                 warnings.append(
-                    Problem(
+                    Gravity.DOUBT.of("runs outside the samples").at(
                         river.case._origin.where((*unit.path, "name")),
                         f"{unit.record.name} runs outside its hill chart's samples in "
                         f"{len(steps)} step(s), first at "
@@ -131,7 +139,7 @@ def curve_sentences(fitted: Sequence[FittedUnits]) -> list[str]:
         )
     sampled = [(group.fits.chosen.worst_error, group) for group in fitted if group.fits]
     if sampled:
-        sentences.append(error_sentence(max(sampled, key=lambda own: own[0])[1]))
+        sentences.append(error_sentence(max(sampled, key=lambda pair: pair[0])[1]))
     return sentences
 
 
