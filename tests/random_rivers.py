@@ -143,8 +143,11 @@ class _Maker:
         route = self.route(index, 0.05)
         if route["to"]:
             lake |= {"downstream": route["to"], "delay_minutes": route.get("delay_minutes", 0)}
-            for key, own in (("prior_release_m3s", "prior_m3s"), ("recent_releases", "recent")):
-                lake |= {key: route[own]} if own in route else {}
+            for key, route_key in (
+                ("prior_release_m3s", "prior_m3s"),
+                ("recent_releases", "recent"),
+            ):
+                lake |= {key: route[route_key]} if route_key in route else {}
         return lake
 
     def add_outlets(self, lake, index, step_hm3):
@@ -250,7 +253,7 @@ class _Maker:
         if kind == "table":
             mw = [0.00981 * head * eta * flow for eta, flow in zip(etas, flows, strict=True)]
             mw[3] = rng.choice([mw[3], mw[2]])  # a flat stretch
-            return {"kind": kind, "points": [list(own) for own in zip(flows, mw, strict=True)]}
+            return {"kind": kind, "points": [list(point) for point in zip(flows, mw, strict=True)]}
         loss = rng.choice([0, 0.03]) * head / gate**2
         if kind == "efficiency":
             hill = [
@@ -329,7 +332,7 @@ class _Maker:
             worth = 70 * self.mw(1) / 0.0036 * (middle - low)
             at_top = worth * (1 + 0.4 * (high - middle) / (middle - low))
             lake["end_values"] = [[low, 0.0], [middle, worth], [high, at_top]]
-        names = [own["name"] for own in plant["units"]]
+        names = [unit["name"] for unit in plant["units"]]
         document["reserves"] = [
             {
                 "name": f"Reserve {n}",
@@ -383,15 +386,16 @@ def resized(document, flow, money):
 
     def walk(value):
         if isinstance(value, list):
-            return [walk(own) for own in value]
+            return [walk(item) for item in value]
         if not isinstance(value, dict):
             return value
         times = {
-            key: None if isinstance(own, str) else factor(value, key) for key, own in value.items()
+            key: None if isinstance(item, str) else factor(value, key)
+            for key, item in value.items()
         }
         return {
-            key: walk(own) if times[key] is None else np.multiply(own, times[key]).tolist()
-            for key, own in value.items()
+            key: walk(item) if times[key] is None else np.multiply(item, times[key]).tolist()
+            for key, item in value.items()
         }
 
     return walk(document)

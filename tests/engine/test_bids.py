@@ -19,8 +19,8 @@ from tests.rivers import case_of, draws, pond
 
 
 def bids_for(document, market="nordpool", foresees=False, **rules):
-    own = MARKETS[market].with_settings(BidSettings(**rules))
-    bids = make_bids(case_of(document), own, Settings(time_limit_s=600), None, foresees)
+    its_rules = MARKETS[market].with_settings(BidSettings(**rules))
+    bids = make_bids(case_of(document), its_rules, Settings(time_limit_s=600), None, foresees)
     if isinstance(bids, Bids):
         check_rules(bids)
     return bids
@@ -70,7 +70,7 @@ def test_bids_match_brute_force(seed):
     lake = {"initial_volume_hm3": 1.072, "water_value_per_hm3": 40 / 0.0036}
     unit = {"min_flow_m3s": 10, "start_cost": 60}
     bids = bids_for(pond(None, lake, unit, scenarios=scenarios_of(*prices.tolist())))
-    days = [own for own in itertools.product((0, 1), repeat=3) if sum(own) <= 2]
+    days = [day for day in itertools.product((0, 1), repeat=3) if sum(day) <= 2]
     best = max(
         (10 * (prices - 40) * on).sum() - 60 * (np.diff(on, prepend=0) > 0).sum()
         for on in map(np.array, itertools.product(days, repeat=3))

@@ -119,7 +119,7 @@ def assert_admits(program, core, schedule):
     assert solution.objective >= schedule.objective - 1e-4
 
 
-@pytest.mark.parametrize("seed", seeds(range(36), quick=4))
+@pytest.mark.parametrize("seed", seeds(range(36), quick=2))
 def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
     rng, core, schedules = river_with_schedules(partial(random_river, extras=seed % 3 == 0), seed)
     for schedule in schedules:
@@ -132,7 +132,7 @@ def test_random_schedules_satisfy_every_row_of_every_relaxation(seed):
         )
 
 
-@pytest.mark.parametrize("seed", seeds(range(100, 124), quick=4))
+@pytest.mark.parametrize("seed", seeds(range(100, 124), quick=2))
 def test_so_do_schedules_on_rivers_with_every_key(seed):
     rng = random.Random(seed)
 
@@ -163,7 +163,7 @@ def ramped_river(seed):
     return document
 
 
-@pytest.mark.parametrize("seed", seeds(range(30), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(30), quick=2))
 def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
     rng, core, schedules = river_with_schedules(ramped_river, seed)
     for schedule in schedules:
@@ -177,7 +177,7 @@ def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
         assert_admits(program, core, schedule)
 
 
-@pytest.mark.parametrize("seed", seeds(range(24), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=2))
 def test_tightening_and_splitting_keep_every_schedule_that_is_worth_the_cutoff(seed):
     make = ramped_river if seed % 2 else partial(random_river, extras=seed % 4 == 0)
     result = with_schedule(make, seed, partial(solved, method="nonlinear"))[1]
@@ -286,7 +286,7 @@ def test_the_search_closes_a_small_gap_from_no_schedule_at_all(parts):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(range(50, 60), quick=2))
+@pytest.mark.parametrize("seed", seeds(range(50, 60), quick=0))
 def test_no_bound_lies_below_what_scip_finds(seed):
     document = random_river(seed, 2, 2, steps=3)
     referee = shared_module("referee")

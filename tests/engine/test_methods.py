@@ -167,7 +167,7 @@ def test_short_steps_earn_no_less(minutes):
     assert solve(case_of(document), method=auto.run_without_bound).schedule.objective > 23858
 
 
-@pytest.mark.parametrize("seed", seeds(range(24), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(24), quick=1))
 def test_random_rivers_give_valid_schedules_under_their_bound(seed):
     def bounded(document):
         best = solved(document, gap=0.02)
@@ -183,7 +183,7 @@ def test_random_rivers_give_valid_schedules_under_their_bound(seed):
 
 
 @needs_shared
-@pytest.mark.parametrize("seed", seeds(range(30, 42), quick=2))
+@pytest.mark.parametrize("seed", seeds(range(30, 42), quick=1))
 def test_the_referee_passes_random_rivers(seed):
     document = random_river(seed)
     for method in ("auto", "fixed-head"):
@@ -217,8 +217,11 @@ def test_ctrl_c_keeps_the_best_schedule_so_far():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-QUICK = ["single-day", "single-quarter-hours", "six-units", "iguacu"]
-LONG = [
+SHARED_CASES = [
+    "single-day",
+    "single-quarter-hours",
+    "six-units",
+    "iguacu",
     "hydroenergy1",
     "single-week",
     "hydroenergy2",
@@ -231,9 +234,7 @@ LONG = [
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    "name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in LONG)]
-)
+@pytest.mark.parametrize("name", seeds(SHARED_CASES, quick=1))
 def test_shared_cases(name):
     document = shared_case(name)
     result = solved(document, gap=0.005 if "week" in name else 0.001)

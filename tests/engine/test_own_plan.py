@@ -42,8 +42,8 @@ def test_a_schedule_s_own_power_is_found_again_on_any_river(seed):
     document = any_river(seed, steps=4, with_rows=False)
     best = solved(document, "fixed-head").schedule
     river = best.river
-    powers = {own.record.name: tuple(best.power_mw[own.index]) for own in river.machines}
-    spills = {own.name: tuple(best.spill_m3s[own.index]) for own in river.outlets}
+    powers = {m.record.name: tuple(best.power_mw[m.index]) for m in river.machines}
+    spills = {o.name: tuple(best.spill_m3s[o.index]) for o in river.outlets}
     planned = {"planned_power_mw": powers, "planned_spill_m3s": spills}
     plan = replay_plan(river.case.model_copy(update=planned))
     assert missed_power(plan) == []

@@ -62,7 +62,7 @@ def test_a_tail_of_one_scenario_is_the_worst_case():
     assert schedule.cvar == pytest.approx(schedule.profits.min())
 
 
-@pytest.mark.parametrize("method", ["auto", "fixed-head"])
+@pytest.mark.parametrize("method", ["fixed-head", pytest.param("auto", marks=pytest.mark.slow)])
 def test_no_point_of_the_frontier_is_beaten_at_its_own_weight(method):
     points = frontier(example_case("price-risk"), [0, 0.3, 3], Settings(method=method, gap=0.01))
     for point in points:
@@ -85,7 +85,7 @@ def test_the_bound_holds_when_most_scenarios_are_left_out_of_it(seed):
     rng = np.random.default_rng(seed)
     swing = rng.normal(0, 20, 100)
     prices = np.c_[50 + swing, 52 - swing * rng.uniform(0.5, 2) + rng.normal(0, 3, 100)]
-    rows = [(0.01, own) for own in prices.tolist()]
+    rows = [(0.01, row) for row in prices.tolist()]
     result = solved(pond(None, scenarios=scenarios(*rows), risk={"weight": 1, "confidence": 0.95}))
     first_mw = np.linspace(0, 10, 20_001)
     profits = np.sort(prices @ [first_mw, 10 - first_mw], axis=0)

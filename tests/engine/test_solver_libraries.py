@@ -70,5 +70,5 @@ def test_without_piqp_the_schedule_is_found_and_the_doctor_names_the_cause(cause
     assert any("PIQP could not be loaded" in note for note in result.to_dict()["notes"])
     stopped = interior.solve_interior(small_program(), Budget(time.monotonic() + 300))
     assert (stopped.status, stopped.bound) == ("stopped", float("inf"))
-    finding = next(own for own in doctor.examine() if own.subject == "PIQP")
+    finding = next(each for each in doctor.examine() if each.subject == "PIQP")
     assert cause in finding.state and finding.cure

@@ -63,7 +63,7 @@ def test_equal_prices_get_equal_flows():
     assert steadied(pond([50] * 4), [[10, 0, 0, 0]]).flow_m3s[0] == pytest.approx([2.5] * 4)
 
 
-@pytest.mark.parametrize("seed", seeds(range(300, 312), quick=4))
+@pytest.mark.parametrize("seed", seeds(range(300, 312), quick=1))
 def test_it_costs_at_most_a_millionth_and_breaks_nothing(seed):
     result = with_schedule(lambda drawn: any_river(drawn, 4, 2), seed, searched)[1]
     steady(search := result.search)

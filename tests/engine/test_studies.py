@@ -101,7 +101,10 @@ def test_water_is_worth_the_price_at_the_margin():
     assert values.per_hm3[0] == pytest.approx([20 / 0.0036] * 3)
 
 
-@pytest.mark.parametrize(("name", "reservoir"), [("paper-day", 0), ("seven-reservoirs", 1)])
+@pytest.mark.parametrize(
+    ("name", "reservoir"),
+    [("paper-day", 0), pytest.param("seven-reservoirs", 1, marks=pytest.mark.slow)],
+)
 def test_water_values_match_solving_again_with_a_little_more_water(name, reservoir):
     result, extra_m3s = solve(example_case(name), method=auto.run_without_bound), 0.5
     values = values_of(result)

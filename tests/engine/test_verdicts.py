@@ -53,7 +53,7 @@ def proof_alone(document, visits=1):
     return search.bound if np.isfinite(search.bound) else -np.inf
 
 
-@pytest.mark.parametrize("seed", seeds(range(20), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(20), quick=2))
 def test_the_proof_alone_never_falls_below_a_schedule(seed):
     document, result = with_schedule(small_river, seed, searched)
     assert proof_alone(document, visits=2) >= result.schedule.objective
@@ -83,7 +83,7 @@ def test_the_solver_gets_numbers_of_one_size(seed):
         core = Core(River(case_of(resized(small_river(seed, is_resized=False), flow, money))))
         form = InSolverUnits(Relaxation(core, Domain(core.ranges)).program)
         arrays = form.values, form.gain, form.limits, form.row_limits
-        return np.array([np.abs(own[np.isfinite(own)]).max() for own in arrays])
+        return np.array([np.abs(array[np.isfinite(array)]).max() for array in arrays])
 
     assert np.abs(np.log2(largest(0.0015, 1) / largest(350, 25_000))).max() <= 2
 
@@ -106,7 +106,7 @@ def eased(document):
     return easy
 
 
-@pytest.mark.parametrize("seed", seeds(range(61, 71), quick=3))
+@pytest.mark.parametrize("seed", seeds(range(61, 71), quick=1))
 def test_easing_limits_never_lowers_the_optimum(seed):
     document, tight = with_schedule(small_river, seed, searched)
     easy = solved(eased(document), gap=0.01)
@@ -232,7 +232,7 @@ FAULTS += ["no-schedule", "useless-bound", "water-value-twins", "idling", "worth
 
 
 @needs_shared
-@pytest.mark.parametrize("name", [*FAULTS, *seeds(SLOW_FAULTS, quick=0)])
+@pytest.mark.parametrize("name", seeds([*FAULTS, *SLOW_FAULTS], quick=3))
 def test_cases_on_which_a_release_was_wrong(name):
     document, witness = shared_case(name, "faults"), SHARED / "faults" / f"{name}.witness.json"
     result = solved(document, gap=0.02 if name in SLOW_FAULTS else 0.001)

@@ -122,10 +122,10 @@ def test_the_polynomial_form_of_each_curve_is_the_curve(seed):
 
 
 @needs_shared
-def test_the_replay_agrees_with_the_referee_on_any_flows(subtests):
+def test_the_replay_agrees_with_the_referee_on_any_flows():
     for seed in range(40):
-        with subtests.test(seed=seed):
-            assert_agrees_with_the_referee(seed)
+        print("seed", seed)  # shown on a failure
+        assert_agrees_with_the_referee(seed)
 
 
 def assert_agrees_with_the_referee(seed):

@@ -43,10 +43,10 @@ def test_no_unit_runs_at_no_head_or_where_the_tailrace_has_turned_back(tailrace,
 
 
 @needs_shared
-def test_the_replay_agrees_with_the_referee_on_every_key(subtests):
+def test_the_replay_agrees_with_the_referee_on_every_key():
     for seed in range(120):
-        with subtests.test(seed=seed):
-            assert_agrees_with_the_referee(seed)
+        print("seed", seed)  # shown on a failure
+        assert_agrees_with_the_referee(seed)
 
 
 def assert_agrees_with_the_referee(seed):
