@@ -19,6 +19,9 @@ from hydro_xl.river.case.fields import (
     SomePoints,
 )
 
+# A few lines for each input read better than a line for each argument.
+# fmt: off
+
 FitForm = Literal["best", "surface", "efficiency", "table"]
 TurbineType = Literal["pelton", "francis", "kaplan", "propeller", "crossflow"]
 
@@ -35,48 +38,27 @@ class HillChart(Record):
     power_kw: Annotated[Numbers | None, Declaration("Power", unit="kW")] = None
     net_head_m: Annotated[Numbers | None, Declaration("Net head", unit="m")] = None
     efficiency: Numbers | None = None
-    head_loss: Annotated[
-        Amount,
-        Declaration(
-            "Head-loss coefficient",
-            "In place of the head loss in metres: the loss is this times the flow squared.",
-            "see Head loss at full gate",
-            "m per m³/s squared",
-            called="head loss",
-        ),
-    ] = 0.0
-    generator_efficiency: Annotated[
-        float,
-        Field(gt=0, le=1),
-        Declaration(
-            "Generator efficiency",
-            "For efficiencies of the turbine alone, such as 97%. Power already allows for it.",
-            "100%",
-            kind="share",
-        ),
-    ] = 1.0
-    form: Annotated[
-        FitForm,
-        Declaration(
-            "Form of the fit",
-            "For a hill chart. best is a smooth form if that follows the samples, and else a "
-            "table. The surface is in flow and volume; the other forms need heads.",
-            "best",
-            choices={form: form for form in get_args(FitForm)},
-            called="form",
-        ),
-    ] = "best"
-    generator_points: Annotated[
-        Points,
-        Declaration(
-            "Generator efficiency by output",
-            "In place of one efficiency: 0.2 to 94%; 0.5 to 96%; 0.9 to 96.5%.",
-            "the same at any output",
-            "MW to efficiency",
-            "pairs",
-            called="generator points",
-        ),
-    ] = ()
+    head_loss: Annotated[Amount, Declaration(
+        "Head-loss coefficient",
+        "In place of the head loss in metres: the loss is this times the flow squared.",
+        "see Head loss at full gate", "m per m³/s squared", called="head loss",
+    )] = 0.0
+    generator_efficiency: Annotated[float, Field(gt=0, le=1), Declaration(
+        "Generator efficiency",
+        "For efficiencies of the turbine alone, such as 97%. Power already allows for it.", "100%",
+        kind="share",
+    )] = 1.0
+    form: Annotated[FitForm, Declaration(
+        "Form of the fit",
+        "For a hill chart. best is a smooth form if that follows the samples, and else a "
+        "table. The surface is in flow and volume; the other forms need heads.", "best",
+        choices={form: form for form in get_args(FitForm)}, called="form",
+    )] = "best"
+    generator_points: Annotated[Points, Declaration(
+        "Generator efficiency by output",
+        "In place of one efficiency: 0.2 to 94%; 0.5 to 96%; 0.9 to 96.5%.",
+        "the same at any output", "MW to efficiency", "pairs", called="generator points",
+    )] = ()
     is_log: Flag = False
 
 

@@ -36,6 +36,9 @@ from hydro_xl.river.case.sales_records import Reserve as Reserve
 from hydro_xl.river.case.sales_records import Risk as Risk
 from hydro_xl.river.case.sales_records import Scenario as Scenario
 
+# A few lines for each input read better than a line for each argument.
+# fmt: off
+
 FORMAT_VERSION = 1
 
 MethodName = Literal["auto", "branching", "fixed-head", "nonlinear", "global"]
@@ -58,102 +61,56 @@ class TimedLimit(Record):
     Or else `every_year`, from the first to the last day of a season: ("05-01", "09-30").
     """
 
-    from_h: Annotated[
-        Number | None,
-        Declaration("From", "A time, or a date and time.", "from the start", kind="time"),
-    ] = None
-    to_h: Annotated[
-        Number | None,
-        Declaration(
-            "To",
-            "A time, or a date and time. The limit holds in every step that it overlaps.",
-            "to the end",
-            kind="time",
-        ),
-    ] = None
-    every_year: Annotated[
-        tuple[str, str] | None,
-        Declaration(
-            "Every year",
-            "With yes, From and To are the first and the last day of a season, such as 1 May and "
-            "30 September.",
-            "once",
-            choices=YES_NO,
-            called="season",
-        ),
-    ] = None
-    object: Annotated[
-        Name, Declaration("Object", "The name of a unit, pump, plant or reservoir.", kind="text")
-    ]
-    limit: Annotated[
-        RowKey,
-        Declaration(
-            "Limit",
-            "The first six are for a unit or a plant, the rest for a reservoir. The unit in "
-            "brackets may be changed.",
-            choices=LIMIT_CHOICES,
-        ),
-    ]
-    value: Annotated[
-        Number | None,
-        Declaration(
-            "Value",
-            "In the limit's unit, or with one of its own: 600 l/s.",
-            "for out of service and must run",
-            kind="measure",
-        ),
-    ] = None
+    from_h: Annotated[Number | None, Declaration(
+        "From", "A time, or a date and time.", "from the start", kind="time",
+    )] = None
+    to_h: Annotated[Number | None, Declaration(
+        "To", "A time, or a date and time. The limit holds in every step that it overlaps.",
+        "to the end", kind="time",
+    )] = None
+    every_year: Annotated[tuple[str, str] | None, Declaration(
+        "Every year",
+        "With yes, From and To are the first and the last day of a season, such as 1 May and "
+        "30 September.", "once", choices=YES_NO, called="season",
+    )] = None
+    object: Annotated[Name, Declaration(
+        "Object", "The name of a unit, pump, plant or reservoir.", kind="text",
+    )]
+    limit: Annotated[RowKey, Declaration(
+        "Limit", "The first six are for a unit or a plant, the rest for a reservoir. The unit in "
+        "brackets may be changed.", choices=LIMIT_CHOICES,
+    )]
+    value: Annotated[Number | None, Declaration(
+        "Value", "In the limit's unit, or with one of its own: 600 l/s.",
+        "for out of service and must run", kind="measure",
+    )] = None
 
 
 class Settings(Record):
-    method: Annotated[
-        MethodName,
-        Declaration(
-            "Method",
-            "auto suits nearly every day. global spends more of the time on the proof. The others "
-            "are for comparison.",
-            "auto",
-            choices={name: name for name in get_args(MethodName)},
-        ),
-    ] = "auto"
-    time_limit_s: Annotated[
-        Positive, Declaration("Time limit", "The best schedule found by then is shown.", "20", "s")
-    ] = 20.0
-    gap: Annotated[
-        float,
-        Field(strict=True, ge=0, le=1),
-        Declaration(
-            "Gap to prove",
-            "The search ends once no schedule can earn this much more, such as 0.1%.",
-            "0.1%",
-            kind="share",
-            called="gap",
-        ),
-    ] = 0.001
-    segments: Annotated[
-        int,
-        Field(ge=1, le=50),
-        Declaration(
-            "Curve segments",
-            "How many straight pieces the branching method gives the power curve.",
-            "3",
-            kind="whole",
-            called="segments",
-        ),
-    ] = 3
+    method: Annotated[MethodName, Declaration(
+        "Method",
+        "auto suits nearly every day. global spends more of the time on the proof. The others "
+        "are for comparison.", "auto", choices={name: name for name in get_args(MethodName)},
+    )] = "auto"
+    time_limit_s: Annotated[Positive, Declaration(
+        "Time limit", "The best schedule found by then is shown.", "20", "s",
+    )] = 20.0
+    gap: Annotated[float, Field(strict=True, ge=0, le=1), Declaration(
+        "Gap to prove", "The search ends once no schedule can earn this much more, such as 0.1%.",
+        "0.1%", kind="share", called="gap",
+    )] = 0.001
+    segments: Annotated[int, Field(ge=1, le=50), Declaration(
+        "Curve segments", "How many straight pieces the branching method gives the power curve.",
+        "3", kind="whole", called="segments",
+    )] = 3
     # The time of day at which a case without dates starts. It only labels the steps.
     start_clock_minutes: Annotated[Amount, Declaration("Start clock", unit="min")] = 0.0
     # Without it, results are in MW, m³/s, hm³ and m.
-    own_units: Annotated[
-        OwnUnits | None,
-        Declaration(
-            "Results in my units",
-            "With yes, results follow the inputs: kW, l/s, feet or levels where you use those.",
-            "MW, m³/s, hm³ and m",
-            choices=YES_NO,
-            called="own units",
-        ),
-    ] = None
+    own_units: Annotated[OwnUnits | None, Declaration(
+        "Results in my units",
+        "With yes, results follow the inputs: kW, l/s, feet or levels where you use those.",
+        "MW, m³/s, hm³ and m", choices=YES_NO, called="own units",
+    )] = None
     bids: BidSettings = Field(default_factory=BidSettings)
 
 
@@ -182,70 +139,39 @@ def dotted(path: KeyPath) -> str:
 class Case(Record):
     """One scheduling problem: a river, its prices and its limits."""
 
-    format: Annotated[
-        Literal[1],
-        Declaration(
-            "Format version",
-            "Tells later versions of Hydro XL how to read this workbook. Leave it as it is.",
-            kind="whole",
-            called="format",
-        ),
-    ] = 1
-    name: Annotated[
-        str,
-        Declaration(
-            "Title", "Shown at the top of the results.", "none", kind="text", called="name"
-        ),
-    ] = ""
-    source: Annotated[
-        str, Declaration("Source", "Where the figures come from.", "none", kind="text")
-    ] = ""
-    currency: Annotated[
-        str,
-        Field(min_length=1, max_length=12),
-        Declaration(
-            "Currency",
-            "The currency of every price and cost.",
-            "that of the Price header, or EUR",
-            kind="text",
-        ),
-    ] = "EUR"
+    format: Annotated[Literal[1], Declaration(
+        "Format version",
+        "Tells later versions of Hydro XL how to read this workbook. Leave it as it is.",
+        kind="whole", called="format",
+    )] = 1
+    name: Annotated[str, Declaration(
+        "Title", "Shown at the top of the results.", "none", kind="text", called="name",
+    )] = ""
+    source: Annotated[str, Declaration(
+        "Source", "Where the figures come from.", "none", kind="text",
+    )] = ""
+    currency: Annotated[str, Field(min_length=1, max_length=12), Declaration(
+        "Currency", "The currency of every price and cost.", "that of the Price header, or EUR",
+        kind="text",
+    )] = "EUR"
     start: AwareDatetime | None = None
-    time_zone: Annotated[
-        Name | None,
-        Declaration(
-            "Time zone",
-            "Needed once prices have dates. Any name like Europe/Madrid.",
-            "times have no dates",
-            kind="text",
-        ),
-    ] = None
-    step_minutes: Annotated[
-        float,
-        Field(strict=True, ge=1, le=1440),
-        Declaration(
-            "Step length", "Prices and inflows are averaged over each step.", "as the prices", "min"
-        ),
-    ]
-    head_at: Annotated[
-        Literal["mean", "end", "start"],
-        Declaration(
-            "Head taken at",
-            "The volume that sets a step's head.",
-            "mean volume",
-            choices={"mean volume": "mean", "start volume": "start", "end volume": "end"},
-            called="head at",
-        ),
-    ] = "mean"
-    cyclic: Annotated[
-        Flag,
-        Declaration(
-            "Repeating horizon",
-            "Whether the schedule repeats, so that travelling water and unit states wrap around.",
-            "no",
-            called="cyclic",
-        ),
-    ] = False
+    time_zone: Annotated[Name | None, Declaration(
+        "Time zone", "Needed once prices have dates. Any name like Europe/Madrid.",
+        "times have no dates", kind="text",
+    )] = None
+    step_minutes: Annotated[float, Field(strict=True, ge=1, le=1440), Declaration(
+        "Step length", "Prices and inflows are averaged over each step.", "as the prices", "min",
+    )]
+    head_at: Annotated[Literal["mean", "end", "start"], Declaration(
+        "Head taken at", "The volume that sets a step's head.", "mean volume",
+        choices={"mean volume": "mean", "start volume": "start", "end volume": "end"},
+        called="head at",
+    )] = "mean"
+    cyclic: Annotated[Flag, Declaration(
+        "Repeating horizon",
+        "Whether the schedule repeats, so that travelling water and unit states wrap around.", "no",
+        called="cyclic",
+    )] = False
     prices: Annotated[Numbers | None, Declaration("Price")] = None
     scenarios: tuple[Scenario, ...] = ()
     risk: Risk | None = None
@@ -262,16 +188,16 @@ class Case(Record):
     ] = None
     departure_cost_per_mwh: Amount = 0.0
     # The operator's own flows by unit or pump, and spills by reservoir or outlet.
-    planned_flow_m3s: Annotated[dict[Name, Numbers], Declaration("Planned flow", unit="m³/s")] = (
-        Field(default_factory=dict)
-    )
-    planned_spill_m3s: Annotated[dict[Name, Numbers], Declaration("Planned spill", unit="m³/s")] = (
-        Field(default_factory=dict)
-    )
+    planned_flow_m3s: Annotated[dict[Name, Numbers], Declaration(
+        "Planned flow", unit="m³/s",
+    )] = Field(default_factory=dict)
+    planned_spill_m3s: Annotated[dict[Name, Numbers], Declaration(
+        "Planned spill", unit="m³/s",
+    )] = Field(default_factory=dict)
     # The same plan as power, by unit, pump or plant, for those that have no planned flow.
-    planned_power_mw: Annotated[dict[Name, Numbers], Declaration("Planned power", unit="MW")] = (
-        Field(default_factory=dict)
-    )
+    planned_power_mw: Annotated[dict[Name, Numbers], Declaration(
+        "Planned power", unit="MW",
+    )] = Field(default_factory=dict)
     settings: Settings = Field(default_factory=Settings)
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
