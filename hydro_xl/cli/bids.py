@@ -84,7 +84,7 @@ def schedule_what_was_sold(
     check_json_destination(outputs, *filter(None, (path, prices, saved)))
     curves = None if saved else job.bids_in(book.sheets)
     first = day.date() if day else job.day_bid_for(book.sheets) if prices else None
-    book, said = feed_book(
+    book, reports = feed_book(
         book, Feeds(prices, zone, first, None, (), column, time_zone, None, answers)
     )
     case = read_workbook(book.sheets)
@@ -95,4 +95,4 @@ def schedule_what_was_sold(
     settings = Choices(method, time_limit, gap).settings_for(case)
     with showing_progress() as progress:
         found = job.schedule_sold(book.sheets, curves, cost, settings, progress)
-    save_found(book, job.after_imports(said, found), outputs)
+    save_found(book, job.after_imports(reports, found), outputs)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hydro_xl.cli.terminal import finish, showing_progress
 from hydro_xl.engine.search.state import Progress
-from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.findings import Findings, details_of, warnings_of
 from hydro_xl.jobs.common.overwriting import check_destination, check_nothing_is_lost
 from hydro_xl.jobs.common.requests import Choices, Outputs
 from hydro_xl.jobs.common.sources import Book, Source, read_json_case, results_path
@@ -75,22 +75,17 @@ def save_found(book: Book, findings: Findings, outputs: Outputs) -> None:
     finish(findings, outputs, lambda: book.content)
 
 
-def save_edited(book: Book, said: Sequence[Findings], outputs: Outputs) -> None:
+def save_edited(book: Book, reports: Sequence[Findings], outputs: Outputs) -> None:
     """To a JSON case if the output is named so, for which the inputs must be complete."""
     findings = Findings(
-        "\n".join(step.message for step in said),
-        warnings=[w for step in said for w in step.warnings],
+        "\n".join(report.message for report in reports), warnings=warnings_of(reports)
     )
     assert outputs.workbook is not None
     if outputs.workbook.suffix.lower() == ".json":
         from hydro_xl.sheets.inputs.read.reader import read_workbook
 
         content = case_to_json(read_workbook(book.sheets, with_plan=True)).encode()
-        # Each first line speaks of sheets.
-        lines = [
-            "The case is complete.",
-            *(x for step in said for x in step.message.splitlines()[1:]),
-        ]
+        lines = ["The case is complete.", *details_of(reports)]
         finish(replace(findings, message="\n".join(lines)), outputs, lambda: content)
     else:
         if not outputs.force:

@@ -57,12 +57,12 @@ def import_files(
         prices, zone, day and day.date(), days, inflows or (), column, time_zone, scenarios, answers
     )
     book, outputs = open_to_edit(path, Outputs(out, None, force), "imported")
-    book, said = feed_book(book, feeds)
+    book, reports = feed_book(book, feeds)
     if hill_chart:
         samples = read_hill_chart(hill_chart, diameter, speed, head)
-        said.append(import_hill_chart(book.sheets, samples, sheet))
-        book = book.changed(said[-1])
-    save_edited(book, said, outputs)
+        reports.append(import_hill_chart(book.sheets, samples, sheet))
+        book = book.changed(reports[-1])
+    save_edited(book, reports, outputs)
 
 
 @commands.command()

@@ -12,6 +12,8 @@ from hydro_xl.problems import refusal
 
 commands = Typer()
 
+_BEYOND_ANY_PLANT = 1e6  # in m, m³/s or MW
+
 
 class FormChoice(StrEnum):
     BEST = "best"
@@ -28,9 +30,11 @@ class TurbineChoice(StrEnum):
     CROSSFLOW = "crossflow"
 
 
-def _figure(flag: str, text: str, most: float = 1e6) -> Any:
+def _figure(
+    flag: str, text: str, most: float = _BEYOND_ANY_PLANT, may_be_zero: bool = False
+) -> Any:
     def checked(value: float | None) -> float | None:
-        if value is not None and not (0 < value <= most or (value == 0 and "loss" in flag)):
+        if value is not None and not (0 < value <= most or (value == 0 and may_be_zero)):
             raise BadParameter(f"it must be above 0 and at most {most:g}.")
         return value
 
@@ -80,7 +84,8 @@ def fit(
         float | None, _figure("--generator-efficiency", "Such as 0.97, if the samples lack it.", 1)
     ] = None,
     head_loss: Annotated[
-        float | None, _figure("--head-loss", "In m per m³/s squared, for samples by net head.")
+        float | None,
+        _figure("--head-loss", "In m per m³/s squared, for samples by net head.", may_be_zero=True),
     ] = None,
     force: o.Force = False,
 ) -> None:

@@ -153,10 +153,10 @@ def tomorrow(
     )
     book, outputs = open_to_edit(path, Outputs(out, None, force), "tomorrow")
     with showing_progress() as progress:
-        book, said = move_on(book, from_plan, feeds, Choices(None, time_limit), progress)
-    if said[0].status:
-        finish(said[0], outputs)
-    save_edited(book, said, outputs)
+        book, reports = move_on(book, from_plan, feeds, Choices(None, time_limit), progress)
+    if reports[0].status:
+        finish(reports[0], outputs)
+    save_edited(book, reports, outputs)
 
 
 @commands.command()

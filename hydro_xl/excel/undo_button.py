@@ -12,8 +12,6 @@ from hydro_xl.sheets.live.undo import LastChange, all_or_nothing, last_change
 from hydro_xl.sheets.live.writer import Confirm, set_banner
 from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
-_UNDOING = "the undoing of "
-
 
 def undo(desktop: Desktop, book: XlBook, confirm: Confirm) -> tuple[str, Omissions]:
     omissions = Omissions()
@@ -27,7 +25,7 @@ def undo(desktop: Desktop, book: XlBook, confirm: Confirm) -> tuple[str, Omissio
         for area in old.areas:
             check_area(desktop, sheets[old.sheet], area)
     edited = [cell for new in change.after for cell in differences(desktop, sheets[new.sheet], new)]
-    if not confirm(_question(change.name, edited)):
+    if not confirm(_question(str(change), edited)):
         return "", omissions
 
     def as_it_is(old: Snapshot) -> Snapshot:
@@ -36,10 +34,9 @@ def undo(desktop: Desktop, book: XlBook, confirm: Confirm) -> tuple[str, Omissio
 
     now = list(map(as_it_is, change.before))
     banners = [take(desktop, sheets[name], [Rectangle(BANNER_ROW, 0)]) for name in results]
-    is_redo = change.name.startswith(_UNDOING)
-    name = change.name.removeprefix(_UNDOING) if is_redo else _UNDOING + change.name
+    undoing = LastChange(change.name, now, change.before, not change.is_undoing)
     with undisturbed(desktop.app, omissions):
-        with all_or_nothing(desktop, book, now + banners, LastChange(name, now, change.before)):
+        with all_or_nothing(desktop, book, now + banners, undoing):
             for result in results:
                 set_banner(sheets[result], INPUTS_CHANGED)
             for old in change.before:
@@ -50,7 +47,7 @@ def undo(desktop: Desktop, book: XlBook, confirm: Confirm) -> tuple[str, Omissio
         calculate_if_manual(desktop.app)
     changed = ", ".join(old.sheet for old in change.before)
     return (
-        f"What {change.name} replaced is back on {changed}. Click Optimize for new results, "
+        f"What {change} replaced is back on {changed}. Click Optimize for new results, "
         "or Undo last change again to take this back."
     ), omissions
 

@@ -32,7 +32,14 @@ def require_scenarios(case: Case) -> None:
         )
 
 
-def bid(case: Case, settings: Settings, progress: Progress | None, market_key: str) -> Findings:
+def bid(
+    case: Case,
+    settings: Settings,
+    progress: Progress | None,
+    market_key: str,
+    is_brief: bool = False,
+) -> Findings:
+    """If it `is_brief`, the message leaves the remarks to the sheet."""
     require_scenarios(case)
     if "time_limit_s" not in settings.model_fields_set:
         settings = settings.model_copy(update={"time_limit_s": _USUAL_TIME_LIMIT_S})
@@ -44,10 +51,11 @@ def bid(case: Case, settings: Settings, progress: Progress | None, market_key: s
     bids = make_bids(unsold, market, settings, progress)
     if isinstance(bids, Solved):
         return without_schedule(bids, progress)
-    lines = [bids_wording.verdict(bids), *bids_wording.remarks(bids)]
+    verdict = bids_wording.verdict(bids)
+    lines = [verdict, *bids_wording.remarks(bids)]
     document = bids_document(bids, settings)
     return Findings(
-        "\n".join(lines),
+        verdict if is_brief else "\n".join(lines),
         sheets=[bids_sheet(bids)],
         warnings=warnings,
         document={**document, "notes": lines, "warnings": list(map(str, warnings))},

@@ -20,6 +20,7 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.saving import check_writable, save_atomically
 from hydro_xl.sheets.results.layout.plain_text import harmless_in_csv
+from hydro_xl.sheets.results.words.profit_parts import total
 from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
 Grouping = Literal["total", "plant", "unit"]
@@ -84,14 +85,13 @@ def export(schedule: Schedule, by: Grouping, path: Path) -> Findings:
 def _as_csv(schedule: Schedule, by: Grouping) -> str:
     river = schedule.river
     groups = {
-        "total": [("", river.machines)],
-        "plant": [(plant.record.name, plant.machines) for plant in river.plants],
-        "unit": [(machine.record.name, [machine]) for machine in river.machines],
+        "total": [("", schedule.net_mw)],
+        "plant": [(p.record.name, total(schedule.power_mw, p.machines)) for p in river.plants],
+        "unit": [(m.record.name, schedule.power_mw[m.index]) for m in river.machines],
     }[by]
     times = [_time_text(river.horizon, boundary) for boundary in range(river.steps + 1)]
     rows = [["name", "start", "end", "power_mw", "energy_mwh"]]
-    for name, machines in groups:
-        power_mw = schedule.power_mw[[machine.index for machine in machines]].sum(axis=0)
+    for name, power_mw in groups:
         rows += [
             [
                 harmless_in_csv(name),

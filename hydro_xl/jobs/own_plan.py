@@ -13,10 +13,8 @@ from hydro_xl.reading.cells.text import fold, split_header
 from hydro_xl.river.case.records import Case, Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.replay import Schedule
-from hydro_xl.sheets.inputs.edits.input_edits import (
-    free_columns,
-    refill_timetable,
-)
+from hydro_xl.sheets.inputs.edits.input_edits import free_columns, refill_timetable
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.flows import plan_columns
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, require_plan
@@ -88,4 +86,5 @@ def _fill_plan(book: Sheets, schedule: Schedule) -> Findings:
         "My plan had no flows, so it now holds those of the best schedule. Edit them, and "
         "check the plan again. To plan in power, use a column headed like Power: name (MW)."
     )
-    return Findings(message, edits=refill_timetable(table, schedule.river.horizon, columns))
+    edits = refill_timetable(table, river.horizon, columns)
+    return Findings(message, edits=edits).saying(overwritten_note(book, edits))

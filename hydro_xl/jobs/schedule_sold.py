@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hydro_xl.engine.search.state import Progress
-from hydro_xl.jobs.common.findings import Findings, name_in, own_sheets
+from hydro_xl.jobs.common.findings import Findings, details_of, name_in, own_sheets, warnings_of
 from hydro_xl.jobs.common.kept_days import clock_and_today
 from hydro_xl.jobs.common.schedule_run import DAY_IS_OVER
 from hydro_xl.jobs.optimize import report_on, solve_for_report, without_schedule
@@ -96,11 +96,6 @@ def schedule_sold(
     )
 
 
-def after_imports(said: Sequence[Findings], found: Findings) -> Findings:
-    """With what was read. An import's first line only says where on the sheets that went."""
-    read = [line for step in said for line in step.message.splitlines()[1:]]
-    return replace(
-        found,
-        message="\n".join([found.message, *read]),
-        warnings=[*(warning for step in said for warning in step.warnings), *found.warnings],
-    )
+def after_imports(reports: Sequence[Findings], found: Findings) -> Findings:
+    """With what was read, but not where on the sheets that went."""
+    return replace(found, warnings=warnings_of([*reports, found])).saying(*details_of(reports))

@@ -39,7 +39,7 @@ def move_on(
     book: Book, from_plan: bool, feeds: Feeds, choices: Choices, progress: Progress
 ) -> tuple[Book, list[Findings]]:
     """Tomorrow on a closed workbook, fed with new files. With no schedule, the failure alone."""
-    case, said = read_workbook(book.sheets), []
+    case, reports = read_workbook(book.sheets), []
     require_beginning(case)
     settings = choices.settings_for(case)
     if from_plan:
@@ -47,7 +47,7 @@ def move_on(
     elif (shown := shown_schedule(book.sheets, case)) and not shown.has_banner:
         schedule = shown.schedule
     elif (solved := solve(case, settings, progress)).schedule:
-        schedule, said = solved.schedule, [Findings(OPTIMIZED_FIRST)]
+        schedule, reports = solved.schedule, [Findings(OPTIMIZED_FIRST)]
     else:
         return book, [without_schedule(solved)]
     rolled = tomorrow(book.sheets, schedule)
@@ -55,7 +55,7 @@ def move_on(
     if feeds.prices and feeds.day is None and start:
         feeds = replace(feeds, day=main_day(start).date())
     book, fed = feed_book(book.changed(rolled), feeds)
-    return book, [*said, rolled, *fed]
+    return book, [*reports, rolled, *fed]
 
 
 def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
@@ -91,15 +91,14 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
         [*move.copies, copy_of_sale(book)],
     )
     kept = kept_day_sheet(kept_name(book, river.horizon), schedule, notes, copies)
-    lines = [
+    message = (
         f"The workbook now starts where the day ended. That day is kept on the sheet {kept.name}, "
         "with its inputs. Enter or import the new prices, and check the inflows and the final "
         "volumes."
-    ]
+    )
     if left.sold_mw:
         until = move.horizon.label(len(left.sold_mw))
-        lines.append(f"The power that is sold until {until} stays on the Today sheet.")
-    message = "\n".join([*lines, *notes])
+        notes = [f"The power that is sold until {until} stays on the Today sheet.", *notes]
     warnings = move.warnings + [
         Gravity.NOTE.of("back in service").at(
             "",
@@ -109,5 +108,6 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
         for name in today.tripped_until_h
         if name not in left.tripped_until_h
     ]
-    sheets = [kept, *added]
-    return Findings(message, sheets=sheets, edits=edits, warnings=warnings, outdates=DAY_IS_OVER)
+    return Findings(
+        message, sheets=[kept, *added], edits=edits, warnings=warnings, outdates=DAY_IS_OVER
+    ).saying(*notes)

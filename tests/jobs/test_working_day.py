@@ -11,6 +11,7 @@ import hydro_xl
 from hydro_xl.jobs.common.findings import deliver
 from hydro_xl.jobs.common.schedule_run import shown_schedule
 from hydro_xl.jobs.common.sources import Book
+from hydro_xl.jobs.own_plan import check_plan
 from hydro_xl.jobs.replanning.corrections import Typed, TypedCorrections, corrections_of, time_text
 from hydro_xl.jobs.replanning.replan import Request, replan
 from hydro_xl.jobs.tomorrow import tomorrow
@@ -186,7 +187,12 @@ def test_my_plan_in_power_and_the_columns_of_a_renamed_unit():
     document["plants"][0]["ramp_m3s_per_h"] = None
     workbook = opened(Book.holding(case_of(document)).content)
     under(workbook["My plan"], "Flow: T", 0).value = "Flow: Old name (m³/s)"
-    workbook = opened(click(as_book(workbook), "check_plan").content)
+    renamed = under(workbook["My plan"], "Flow: Old name", 0).coordinate
+    book = as_book(workbook)
+    case = read_workbook(book.sheets, with_plan=True)
+    _, note = check_plan(case, case.settings, None, book.sheets).message.splitlines()
+    assert "replaced or cleared" in note and renamed in note
+    workbook = opened(click(book, "check_plan").content)
     plan = workbook["My plan"]
     assert column(plan, "Flow: T") == pytest.approx([10, 10])
     assert not any("Old name" in str(cell) for row in plan.values for cell in row)

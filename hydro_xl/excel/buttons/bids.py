@@ -19,9 +19,8 @@ def _bids(book: Sheets, operator: Operator) -> Findings:
     case = read_workbook(book)
     require_scenarios(case)
     key = case.settings.bids.market or _ask_market(operator)
-    found = bid(case, case.settings, operator.show_progress, key)
-    # The remarks are on the sheet, and too long for a message box.
-    return found if found.status else replace(found, message=found.message.splitlines()[0])
+    # The remarks are too long for a message box.
+    return bid(case, case.settings, operator.show_progress, key, is_brief=True)
 
 
 def _ask_market(operator: Operator) -> str:
@@ -34,10 +33,10 @@ def _ask_market(operator: Operator) -> str:
 
 def _schedule_sold(book: Sheets, operator: Operator) -> Findings:
     """While the workbook still holds scenarios, the same click imports the market's prices."""
-    bids, said = sold.bids_in(book), list[Findings]()
+    bids, reports = sold.bids_in(book), list[Findings]()
     if len(read_workbook(book).scenarios) > 1:
-        said.append(imports.import_prices_for(sold.day_bid_for(book), book, operator))
-        book = Edited(book, said[0].edits, said[0].sheets)
+        reports.append(imports.import_prices_for(sold.day_bid_for(book), book, operator))
+        book = Edited(book, reports[0].edits, reports[0].sheets)
     case = read_workbook(book)
     cost = ask_number(
         operator,
@@ -49,9 +48,9 @@ def _schedule_sold(book: Sheets, operator: Operator) -> Findings:
     if found.status:
         return found
     return replace(
-        sold.after_imports(said, found),
-        sheets=[*found.sheets, *(sheet for step in said for sheet in step.sheets)],
-        edits=[*(edit for step in said for edit in step.edits), *found.edits],
+        sold.after_imports(reports, found),
+        sheets=[*found.sheets, *(sheet for report in reports for sheet in report.sheets)],
+        edits=[*(edit for report in reports for edit in report.edits), *found.edits],
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 
 from hydro_xl.excel.buttons.file_questions import with_questions
-from hydro_xl.excel.buttons.questions import ask_day, ask_number, pick
+from hydro_xl.excel.buttons.questions import WantedFile, ask_day, ask_number, pick
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.jobs.common.requests import FileRequest
@@ -30,7 +30,7 @@ def import_prices_for(awaited: date | None, book: Sheets, operator: Operator) ->
         prices = open_request(requests[0], imports.zone_name(book), awaited)
         return imports.import_prices(book, _chosen_prices(prices, operator, awaited, usual_days))
 
-    return _import(book, operator, PRICES, "Choose a file of prices", job)
+    return _import(book, operator, PRICES, WantedFile.PRICES, job)
 
 
 def _import_scenarios(book: Sheets, operator: Operator) -> Findings:
@@ -50,24 +50,24 @@ def _import_scenarios(book: Sheets, operator: Operator) -> Findings:
         )
         return imports.import_scenarios(book, history, round(count) or 1, day)
 
-    return _import(book, operator, PRICES, "Choose a file of past prices", job)
+    return _import(book, operator, PRICES, WantedFile.PAST_PRICES, job)
 
 
 def _import_inflows(book: Sheets, operator: Operator) -> Findings:
     imports.clock_of(book)  # faults in the workbook come before the questions
     job = partial(import_inflow_files, book)
-    return _import(book, operator, INFLOWS, "Choose a file of inflows", job)
+    return _import(book, operator, INFLOWS, WantedFile.INFLOWS, job)
 
 
 def _import(
     book: Sheets,
     operator: Operator,
     kind: str,
-    prompt: str,
+    wanted: WantedFile,
     job: Callable[[list[FileRequest]], Findings],
 ) -> Findings:
     names = imports.reservoir_names(book) if kind == INFLOWS else []
-    requests = recalled(book, kind, FileRequest(pick(operator, prompt)[0]), names)
+    requests = recalled(book, kind, FileRequest(pick(operator, wanted)[0]), names)
     return with_questions(
         operator, requests, lambda answered: with_memory(job(answered), book, kind, answered)
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from enum import StrEnum
 from pathlib import Path
 
 from hydro_xl.jobs.common.outcome import Operator
@@ -54,7 +55,17 @@ def not_among(choices: Sequence[str]) -> InputError:
     return refusal("", f"click the button again, and type one of these: {', '.join(choices)}.")
 
 
-def pick(operator: Operator, prompt: str, several: bool = False) -> Sequence[Path]:
-    if not (paths := operator.pick_files(prompt, several)):
+class WantedFile(StrEnum):
+    """What a button may ask for, each with its prompt."""
+
+    PRICES = "Choose a file of prices"
+    PAST_PRICES = "Choose a file of past prices"
+    INFLOWS = "Choose a file of inflows"
+    PRODUCTION = "Choose a file of actual production"
+    TURBINE_DATA = "Choose a table, hill chart or log, or a file for each head"
+
+
+def pick(operator: Operator, wanted: WantedFile, several: bool = False) -> Sequence[Path]:
+    if not (paths := operator.pick_files(wanted.value, several)):
         raise CancelledError
     return paths

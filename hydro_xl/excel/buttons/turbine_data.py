@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from hydro_xl.excel.buttons.questions import (
+    WantedFile,
     ask,
     ask_number,
     pick,
@@ -25,9 +26,7 @@ def _fit(book: Sheets, _: Operator) -> Findings:
 
 def _import_hill_chart(book: Sheets, operator: Operator) -> Findings:
     units = WorkbookReader(book).river_entries()[2]
-    paths = pick(
-        operator, "Choose a table, hill chart or log, or a file for each head", several=True
-    )
+    paths = pick(operator, WantedFile.TURBINE_DATA, several=True)
     try:
         samples = read_hill_chart(paths)
     except RunnerNeeded:

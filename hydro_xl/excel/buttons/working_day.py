@@ -7,7 +7,14 @@ from datetime import UTC, datetime, timedelta
 from typing import get_args
 
 from hydro_xl.excel.buttons.file_questions import with_questions
-from hydro_xl.excel.buttons.questions import CancelledError, ask, ask_day, not_among, pick
+from hydro_xl.excel.buttons.questions import (
+    CancelledError,
+    WantedFile,
+    ask,
+    ask_day,
+    not_among,
+    pick,
+)
 from hydro_xl.jobs import backtest, export
 from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.kept_days import clock_and_today
@@ -161,7 +168,7 @@ def _holds_plan(book: Sheets) -> bool:
 
 def _backtest(book: Sheets, operator: Operator) -> Findings:
     zone, names = imports.zone_name(book), imports.reservoir_names(book)
-    path = pick(operator, "Choose a file of past prices")[0]
+    path = pick(operator, WantedFile.PAST_PRICES)[0]
     prices = with_questions(
         operator,
         recalled(book, PRICES, FileRequest(path)),
@@ -177,7 +184,7 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
     if _agrees(
         operator, "Have you a file of those days' inflows? If not, the workbook's are repeated."
     ):
-        request = FileRequest(pick(operator, "Choose a file of inflows")[0])
+        request = FileRequest(pick(operator, WantedFile.INFLOWS)[0])
         inflows = with_questions(
             operator,
             recalled(book, INFLOWS, request, names),
@@ -185,7 +192,7 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
         )
         history = replace(history, inflows=inflows)
     if _agrees(operator, "Have you a file of what was really produced, to compare with?"):
-        path = pick(operator, "Choose a file of actual production")[0]
+        path = pick(operator, WantedFile.PRODUCTION)[0]
         found, wanted = backtest.production_in(path, history, zone), []
         if len(found) > 1:
             question = "Which columns add up to the whole? Type all, or names with semicolons: "

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from hydro_xl.excel.buttons import press
+from hydro_xl.excel.buttons.questions import WantedFile
 from hydro_xl.excel.clicks import ExcelOperator
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.river.case.records import Origin
@@ -59,11 +60,11 @@ class Scratch(ExcelOperator):
         return self._folder / suggested_name
 
     def pick_files(self, prompt: str, several: bool = False) -> Sequence[Path]:
-        hours = range(-24 * _PAST_DAYS, 0 if "past" in prompt else 24)
+        hours = range(-24 * _PAST_DAYS, 0 if prompt == WantedFile.PAST_PRICES else 24)
         times = [(_DAY + timedelta(hours=hour)).isoformat() for hour in hours]
-        if "inflow" in prompt:
+        if prompt == WantedFile.INFLOWS:
             return self._file("inflows", {"start": times, "inflow (m3/s)": [45] * len(times)})
-        if "price" not in prompt and ("hill chart" in prompt or "turbine" in prompt):
+        if prompt == WantedFile.TURBINE_DATA:
             chart = self._document["plants"][0]["units"][0]["power"]["hill_chart"]
             columns = {key: chart[key] for key in ("volume_hm3", "flow_m3s", "power_kw")}
             return self._file("hill chart", columns)

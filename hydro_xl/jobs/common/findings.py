@@ -19,7 +19,7 @@ FAILED = "OUT OF DATE: the last run failed. See the Problems sheet."
 INPUTS_CHANGED = "OUT OF DATE: the inputs have changed since this was written."
 LEFT_BEHIND = "OUT OF DATE: this is from an earlier run."
 _ESTIMATE = "turbine curve is an estimate"
-_LONGEST_NAME = 31
+_LONGEST_NAME = 31  # that Excel allows a sheet
 _RESULT_NAME = re.compile(rf"({'|'.join(ResultSheet)})( \(Hydro XL( \d+)?\))?")
 
 
@@ -36,10 +36,28 @@ class Findings:
     outdates: str | None = None
     document: Any = None
     show: str | None = None  # the sheet to open, if not the first that is edited or written
+    # The sentences of `message` that still hold where the edits are not kept in a workbook.
+    details: Sequence[str] = ()
+
+    def saying(self, *details: str) -> "Findings":
+        """With these sentences too, each on a line of its own. Empty ones are dropped."""
+        return replace(
+            self,
+            message="\n".join(filter(None, (self.message, *details))),
+            details=[*self.details, *filter(None, details)],
+        )
 
     @property
     def text(self) -> str:
         return "\n".join([self.message, *map(str, self.problems)])
+
+
+def details_of(reports: Sequence[Findings]) -> list[str]:
+    return [detail for report in reports for detail in report.details]
+
+
+def warnings_of(reports: Sequence[Findings]) -> list[Problem]:
+    return [warning for report in reports for warning in report.warnings]
 
 
 def failure(

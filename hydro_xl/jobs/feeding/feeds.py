@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from hydro_xl.jobs.common.findings import Findings
+from hydro_xl.jobs.common.findings import Findings, details_of, warnings_of
 from hydro_xl.jobs.common.requests import Feeds, FileRequest
 from hydro_xl.jobs.common.sources import Book, Source, read_json_case
 from hydro_xl.jobs.feeding import imports
@@ -80,7 +80,7 @@ def with_memory(
         for request in requests
     ]
     is_cascade = kind == INFLOWS and len(imports.reservoir_names(book)) > 1
-    findings = imports.saying(findings, recall_note(requests))
+    findings = findings.saying(recall_note(requests))
     return remembering(findings, book, kind, requests, is_cascade)
 
 
@@ -90,16 +90,16 @@ def feed_book(book: Book, feeds: Feeds, remembers: bool = True) -> tuple[Book, l
     Unless it `remembers`, the files are for one run, and must cover all of it.
     """
     feeds.check()
-    said: list[Findings] = []
+    reports: list[Findings] = []
 
     def imported(kind: str, requests: list[FileRequest], job: Callable[[], Findings]) -> Book:
         with _naming_recalled(requests):
             findings = job()
         if remembers:
-            said.append(with_memory(findings, book.sheets, kind, requests))
+            reports.append(with_memory(findings, book.sheets, kind, requests))
         else:
-            said.append(imports.saying(findings, recall_note(requests)))
-        return book.changed(said[-1])
+            reports.append(findings.saying(recall_note(requests)))
+        return book.changed(reports[-1])
 
     if feeds.prices:
         (request,) = recalled(book.sheets, PRICES, feeds.price_request())
@@ -115,7 +115,7 @@ def feed_book(book: Book, feeds: Feeds, remembers: bool = True) -> tuple[Book, l
         book = imported(
             INFLOWS, requests, lambda: import_inflow_files(book.sheets, requests, not remembers)
         )
-    return book, said
+    return book, reports
 
 
 def _import_prices(book: Sheets, request: FileRequest, feeds: Feeds) -> Findings:
@@ -151,7 +151,7 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
     feeds.check()
     if not feeds.prices and not feeds.inflows:
         return case, []
-    horizon, changes, said = Horizon.of(case), {}, []
+    horizon, changes, reports = Horizon.of(case), {}, []
     if feeds.prices:
         prices = chosen_prices(
             price_file(feeds, case.time_zone), feeds, max(round(horizon.hours / 24), 1)
@@ -159,7 +159,7 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
         currency = case.currency if "currency" in case.model_fields_set else None
         imports.require_same_currency(currency, prices, case._origin.where(("currency",)))
         horizon = retiming.horizon_of(prices)
-        said.append(Findings(prices_read(prices), warnings=prices.warnings))
+        reports.append(Findings("", warnings=prices.warnings).saying(prices_read(prices)))
         changes = {
             **retiming.market_document(prices, horizon),
             "limits": retiming.limits_from(case, horizon),
@@ -178,25 +178,23 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
     require_likely_size(inflows, full_gates_m3s(case), *span)
     case = case.model_copy()
     case._origin = replace(case._origin, warnings=timeless(case._origin.warnings))
-    said += [
-        Findings(what_was_read(inflow, "m³/s", *span), warnings=inflow.warnings)
+    reports += [
+        Findings("", warnings=inflow.warnings).saying(what_was_read(inflow, "m³/s", *span))
         for inflow in inflows.values()
     ]
-    return revise(case, **changes, **retiming.series_on(case, horizon, inflows)), said
+    return revise(case, **changes, **retiming.series_on(case, horizon, inflows)), reports
 
 
 def load_fed(path: Path, feeds: Feeds, tell: Callable[[str], None] | None = None) -> Source:
     """`tell` is given what was read. The input is left as it is, and so remembers nothing new."""
     if is_workbook(path):
-        book, said = feed_book(Book.open(path), feeds, remembers=False)
+        book, reports = feed_book(Book.open(path), feeds, remembers=False)
         source = Source(read_workbook(book.sheets), book)
-        # An import's first line says where on the sheets its values went.
-        sentences = [line for step in said for line in step.message.splitlines()[1:]]
     else:
-        case, said = feed_case(read_json_case(path), feeds)
-        source, sentences = Source(case, None), [step.message for step in said]
-    if tell and sentences:
+        case, reports = feed_case(read_json_case(path), feeds)
+        source = Source(case, None)
+    if tell and (sentences := details_of(reports)):
         tell("\n".join(sentences))
-    origin, warnings = source.case._origin, [warning for step in said for warning in step.warnings]
-    source.case._origin = replace(origin, warnings=(*warnings, *origin.warnings))
+    origin = source.case._origin
+    source.case._origin = replace(origin, warnings=(*warnings_of(reports), *origin.warnings))
     return source

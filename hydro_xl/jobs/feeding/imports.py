@@ -47,7 +47,7 @@ def required_timetable(reader: WorkbookReader, name: str) -> Timetable:
 def import_prices(book: Sheets, prices: Series) -> Findings:
     horizon = retiming.horizon_of(prices)
     filled = _fill_prices(book, prices, horizon, {None: retiming.on_steps(prices, horizon)})
-    return saying(filled, prices_read(prices))
+    return filled.saying(prices_read(prices))
 
 
 def import_scenarios(book: Sheets, history: PriceFile, count: int, day: date | None) -> Findings:
@@ -69,11 +69,7 @@ def import_scenarios(book: Sheets, history: PriceFile, count: int, day: date | N
         ends=tuple(end for series in days for end in series.ends),
         values=tuple(value for series in days for value in series.values),
     )
-    return saying(filled, prices_read(every_day))
-
-
-def saying(findings: Findings, *sentences: str) -> Findings:
-    return replace(findings, message="\n".join(filter(None, (findings.message, *sentences))))
+    return filled.saying(prices_read(every_day))
 
 
 def require_same_currency(currency: str | None, prices: Series, where: str) -> None:
@@ -137,7 +133,7 @@ def _fill_prices(
     )
     warnings += left_by_prices(book, edits, settings.place("step_minutes"))
     filled = Findings(message, edits=edits, warnings=warnings, outdates=INPUTS_CHANGED)
-    return saying(filled, overwritten_note(book, edits))
+    return filled.saying(overwritten_note(book, edits))
 
 
 def _awaited_start(reader: WorkbookReader) -> datetime | None:
@@ -236,7 +232,7 @@ def import_inflows(book: Sheets, inflows: Mapping[str, Series], whole: bool = Fa
         what_was_read(series, "m³/s", max(start, series.starts[0]), min(end, series.ends[-1]))
         for series in inflows.values()
     )
-    return saying(filled, *read, *notes, overwritten_note(book, edits))
+    return filled.saying(*read, *notes, overwritten_note(book, edits))
 
 
 def _needs_header(table: Timetable, column: int, has_old_values: bool) -> bool:

@@ -13,7 +13,7 @@ from hydro_xl.reading.cells.units import is_unit, unit_factor
 from hydro_xl.reading.times.instants import parse_clock, parse_moment
 from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.time.horizon import Horizon, local_text
+from hydro_xl.river.time.horizon import Horizon, is_repeated, local_text
 
 _FIGURE = re.compile(r"\s*([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
 
@@ -119,9 +119,8 @@ def time_text(horizon: Horizon, step: int) -> str:
         return "{:02}:{:02}".format(*divmod(minutes, 60))
     if not isinstance(horizon.zone, ZoneInfo):
         return moment.isoformat(" ", "minutes")
-    text = local_text(moment, horizon.zone.key)
-    is_plain = step < horizon.steps_in_first_day and text.endswith(f" {moment:%H:%M}")
-    return f"{moment:%H:%M}" if is_plain else text
+    is_plain = step < horizon.steps_in_first_day and not is_repeated(moment)
+    return f"{moment:%H:%M}" if is_plain else local_text(moment, horizon.zone.key)
 
 
 def _position(horizon: Horizon, text: str) -> float:

@@ -50,17 +50,13 @@ def chart_xml(chart: Chart, data: ChartSource) -> bytes:
     ).encode()
 
 
-def _is_scatter(series: ChartSeries) -> bool:
-    return series.kind in ("points", "curve")
-
-
 def _check(chart: Chart) -> None:
     """Refuses what the schema would let through but Excel would not open."""
     kinds = {(series.kind, series.secondary_axis) for series in chart.series}
     axes = [chart.x_axis, chart.y_axis, chart.secondary_axis or chart.y_axis]
     if not 0 < len(chart.series) <= min(chart.source.width - 1, _MOST_SERIES):
         fault = f"needs 1 to {_MOST_SERIES} series, each with a column of its source"
-    elif len({_is_scatter(series) for series in chart.series}) > 1:
+    elif len({series.is_scatter for series in chart.series}) > 1:
         fault = "mixes a numeric x axis with categories"
     elif any(kind == "column" and ("stacked column", side) in kinds for kind, side in kinds):
         fault = "has plain and stacked columns on one axis"
@@ -82,7 +78,7 @@ def _plots_and_axes(chart: Chart, data: ChartSource) -> str:
             [entry for entry in numbered if entry[1].secondary_axis],
         ),
     ]
-    scatter = _is_scatter(chart.series[0])
+    scatter = chart.is_scatter
     bars, lines, axes = [], [], []
     for side, (y_axis, members) in enumerate(entry for entry in sides if entry[1]):
         x_id, y_id = 1001 + 2 * side, 1002 + 2 * side

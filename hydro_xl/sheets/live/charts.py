@@ -5,7 +5,7 @@ from typing import Any
 
 from hydro_xl.sheets.closed.drawing_xml import CHART_NAME, OUR_CHART
 from hydro_xl.sheets.live.attempts import Omissions, insist
-from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlChart, XlRange, XlSheet, is_scatter
+from hydro_xl.sheets.live.desktop import Desktop, XlBook, XlChart, XlRange, XlSheet
 from hydro_xl.sheets.live.rectangles import Rectangle
 from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries, Sheet
 
@@ -89,8 +89,8 @@ def _draw(
         desktop.set_values(chart.series(offset), column(offset))
     # Excel lists columns before lines, and the primary axis first. Working from the last series
     # back, no series changes its place before its turn.
-    kinds = [look.kind for look in wanted.series]
-    chart.chart_type = _TYPES[next((kind for kind in kinds if "column" in kind), kinds[0])]
+    leading = next((look for look in wanted.series if look.is_column), wanted.series[0])
+    chart.chart_type = _TYPES[leading.kind]
     chart.set_x_axis_values(column(0))
     for offset, look in reversed(list(enumerate(wanted.series, 1))):
         series, is_line = chart.series(offset), look.kind in ("line", "curve")
@@ -108,7 +108,7 @@ def _draw(
         else:
             chart.legend.visible = False
     desktop.finish_chart(chart, wanted)
-    _label(desktop, corner, chart.category_axis, wanted.x_axis, is_scatter(wanted))
+    _label(desktop, corner, chart.category_axis, wanted.x_axis, wanted.is_scatter)
     sides = {look.secondary_axis for look in wanted.series}
     secondary = wanted.secondary_axis or Axis("")
     _label(desktop, corner, chart.value_axis, wanted.y_axis if False in sides else secondary)

@@ -121,10 +121,6 @@ def error_cell(shown: str) -> Unreadable:
 
 def column_gap(chart: Chart) -> int | None:
     """In per cent of a column; None without columns. Among many, gaps show as false stripes."""
-    if not any(series.kind.endswith("column") for series in chart.series):
+    if not any(series.is_column for series in chart.series):
         return None
     return 0 if chart.source.height > 101 else 25
-
-
-def is_scatter(chart: Chart) -> bool:
-    return chart.series[0].kind in ("points", "curve")

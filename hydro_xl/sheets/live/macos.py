@@ -17,7 +17,6 @@ from hydro_xl.sheets.live.desktop import (
     as_rows,
     column_gap,
     error_cell,
-    is_scatter,
 )
 from hydro_xl.sheets.live.documents import save_new
 from hydro_xl.sheets.live.xlwings_import import load_xlwings
@@ -162,7 +161,7 @@ class MacExcel:
         api, x_axis = chart.api[1], chart.category_axis.api
         api.plot_visible_only.set(False)
         x_axis.tick_label_position.set(self._words.tick_label_position_low)
-        if not is_scatter(wanted):
+        if not wanted.is_scatter:
             x_axis.category_type.set(self._words.category_scale)
             x_axis.tick_label_spacing.set(max(wanted.label_every, 1))
             x_axis.tick_mark_spacing.set(max(wanted.label_every, 1))

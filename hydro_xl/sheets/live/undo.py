@@ -23,11 +23,15 @@ _CHARACTERS_A_CELL = 250  # every Excel passes text of this length in a block
 
 @dataclass(frozen=True)
 class LastChange:
-    """`name` ends the question "Undo ...?"."""
+    """`name` is that of a button's change, which this one takes back if it `is_undoing`."""
 
     name: str
     before: list[Snapshot]
     after: list[Snapshot]
+    is_undoing: bool = False
+
+    def __str__(self) -> str:
+        return f"the undoing of {self.name}" if self.is_undoing else self.name
 
 
 _STORED = TypeAdapter(LastChange)

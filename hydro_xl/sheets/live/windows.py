@@ -22,7 +22,6 @@ from hydro_xl.sheets.live.desktop import (
     as_rows,
     column_gap,
     error_cell,
-    is_scatter,
 )
 from hydro_xl.sheets.live.error_codes import error_name
 from hydro_xl.sheets.live.xlwings_import import load_xlwings
@@ -178,7 +177,7 @@ class WindowsExcel:
         api, x_axis = chart.api[1], chart.category_axis.api
         api.PlotVisibleOnly = False
         x_axis.TickLabelPosition = _LABELS_LOW
-        if not is_scatter(wanted):
+        if not wanted.is_scatter:
             x_axis.CategoryType = _CATEGORY_SCALE
             x_axis.TickLabelSpacing = x_axis.TickMarkSpacing = max(wanted.label_every, 1)
         if (gap := column_gap(wanted)) is not None:

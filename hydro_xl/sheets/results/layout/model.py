@@ -70,6 +70,14 @@ class ChartSeries:
     secondary_axis: bool = False
     width_pt: float = 2.0
 
+    @property
+    def is_column(self) -> bool:
+        return self.kind in ("column", "stacked column")
+
+    @property
+    def is_scatter(self) -> bool:
+        return self.kind in ("points", "curve")
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -98,6 +106,10 @@ class Chart:
     secondary_axis: Axis | None = None
     label_every: int = 1
     legend: bool = True
+
+    @property
+    def is_scatter(self) -> bool:
+        return self.series[0].is_scatter
 
 
 @dataclass(frozen=True)

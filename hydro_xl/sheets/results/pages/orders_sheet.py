@@ -32,6 +32,7 @@ class Order:
     step: int
     text: str
     flow: str = ""
+    is_stop: bool = False
 
 
 def orders(schedule: Schedule, band: float) -> list[Order]:
@@ -39,7 +40,7 @@ def orders(schedule: Schedule, band: float) -> list[Order]:
     river = schedule.river
     found = [order for m in river.machines for order in _of_machine(schedule, m, band)]
     found += [order for o in river.outlets if not o.weir for order in _of_gate(schedule, o, band)]
-    return sorted(found, key=lambda order: (order.step, not order.text.startswith("stop")))
+    return sorted(found, key=lambda order: (order.step, not order.is_stop))
 
 
 def _steady_runs(values: Floats, limits: Floats, band: float) -> Iterator[slice]:
@@ -75,7 +76,7 @@ def _of_machine(schedule: Schedule, machine: MachineSteps, band: float) -> Itera
             power = "drawing " * machine.is_pump + _mean(shown.power, schedule.power_mw[m, run])
             yield Order(step, f"{text}, {power}", _mean(shown.flow, schedule.flow_m3s[m, run]))
         elif was_on:
-            yield Order(step, f"stop {name}")
+            yield Order(step, f"stop {name}", is_stop=True)
 
 
 def _of_gate(schedule: Schedule, gate: OutletSteps, band: float) -> Iterator[Order]:

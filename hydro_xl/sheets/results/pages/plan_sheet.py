@@ -20,9 +20,9 @@ from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.pages.problems_sheet import list_problems
 from hydro_xl.sheets.results.pages.step_tables import price_column
 from hydro_xl.sheets.results.words import wording
-from hydro_xl.sheets.results.words.profit_parts import profit_parts
+from hydro_xl.sheets.results.words.profit_parts import ProfitPart, profit_parts
 
-_ALREADY_SHOWN = ("Power sold", "Power bought to pump", "Cost of starts", "Water kept")
+_ALREADY_SHOWN = (ProfitPart.SALES, ProfitPart.PURCHASES, ProfitPart.STARTS, ProfitPart.WATER)
 
 
 def missed_power_problems(river: River, misses: Sequence[Miss]) -> list[Problem]:
@@ -93,8 +93,11 @@ def plan_sheet(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> She
     ]
     for row, (_, schedule) in zip(rows, both, strict=True):
         # Users' formulas point at the rows below, so a plain river gets no more here.
-        parts = {k: v for k, v in profit_parts(schedule).items() if k not in _ALREADY_SHOWN}
-        row |= {f"{label} ({currency})": amount for label, amount in parts.items()}
+        row |= {
+            f"{part.label} ({currency})": amount
+            for part, amount in profit_parts(schedule).items()
+            if part not in _ALREADY_SHOWN
+        }
     totals = [np.array(list(row.values()), dtype=float) for row in rows]
     page.table(
         [

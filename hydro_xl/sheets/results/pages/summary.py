@@ -98,8 +98,8 @@ def _further_figures(schedule: Schedule, cost: ReserveCost | None) -> dict[str, 
     shown, money, found = display_of(river.case), _money_format(schedule), dict[str, list[Fact]]()
     if len(parts := profit_parts(schedule)) > _USUAL_PARTS:
         found[f"The parts of the profit ({currency})"] = [
-            (label, amount, money)
-            for label, amount in (parts | {"In all": schedule.expected_profit}).items()
+            *((part.label, amount, money) for part, amount in parts.items()),
+            ("In all", schedule.expected_profit, money),
         ]
     if river.pumps:
         efficiency = round_trip_efficiency(schedule, river.plants)

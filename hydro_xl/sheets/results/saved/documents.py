@@ -16,7 +16,6 @@ from hydro_xl.river.physics.parts import MachineSteps
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.sheets.results.pages.risk_sheets import risk_figures
 from hydro_xl.sheets.results.words.profit_parts import (
-    PARTS,
     profit_parts,
     pumped_mwh,
     pumping_cost,
@@ -70,7 +69,7 @@ def result_document(
         "revenue": float(schedule.revenue.sum()),
         "energy_mwh": schedule.net_mwh,
         "starts": int(schedule.starts.sum()),
-        "profit_parts": {PARTS[label]: amount for label, amount in profit_parts(schedule).items()},
+        "profit_parts": {part.key: amount for part, amount in profit_parts(schedule).items()},
         "scenario_profits": schedule.profits.tolist(),
         "units": {unit.record.name: _of_machine(schedule, unit) for unit in river.units},
         "pumps": {pump.record.name: _of_machine(schedule, pump) for pump in river.pumps},

@@ -1,6 +1,7 @@
 """What a schedule's profit is made of, and where its energy and its water go."""
 
 from collections.abc import Sequence
+from enum import Enum
 
 import numpy as np
 
@@ -8,18 +9,22 @@ from hydro_xl.arrays import Flags, Floats
 from hydro_xl.river.physics.parts import MachineSteps, OutletSteps, PlantSteps
 from hydro_xl.river.physics.replay import Schedule
 
-# Each part's label, and its key in the result JSON.
-PARTS = {
-    "Power sold": "sales",
-    "Premiums, less fees": "premiums",
-    "Reserves sold": "reserves",
-    "Power bought to pump": "purchases",
-    "Pumping fees": "pumping_fees",
-    "Cost of starts": "starts",
-    "Changes of flow": "changes",
-    "Departure from power sold": "departure",
-    "Water kept": "water",
-}
+
+class ProfitPart(Enum):
+    """Each has a key in the result JSON, and a label."""
+
+    SALES = "sales", "Power sold"
+    PREMIUMS = "premiums", "Premiums, less fees"
+    RESERVES = "reserves", "Reserves sold"
+    PURCHASES = "purchases", "Power bought to pump"
+    PUMPING_FEES = "pumping_fees", "Pumping fees"
+    STARTS = "starts", "Cost of starts"
+    CHANGES = "changes", "Changes of flow"
+    DEPARTURE = "departure", "Departure from power sold"
+    WATER = "water", "Water kept"
+
+    def __init__(self, key: str, label: str) -> None:
+        self.key, self.label = key, label
 
 
 def total(by_part: Floats | Flags, parts: Sequence[MachineSteps] | Sequence[OutletSteps]) -> Floats:
@@ -40,7 +45,7 @@ def gated_m3s(schedule: Schedule, outlets: Sequence[OutletSteps]) -> Floats:
     return total(schedule.spill_m3s, [outlet for outlet in outlets if is_gate(outlet)])
 
 
-def profit_parts(schedule: Schedule) -> dict[str, float]:
+def profit_parts(schedule: Schedule) -> dict[ProfitPart, float]:
     """Signed amounts that add up to the expected profit: only those that this river can have."""
     river, case = schedule.river, schedule.river.case
 
@@ -48,20 +53,22 @@ def profit_parts(schedule: Schedule) -> dict[str, float]:
         return float(total(amounts, machines).sum())
 
     units, pumps = river.units, river.pumps
-    # In the order of PARTS: each amount, and whether it applies.
-    parts = [
-        (summed(schedule.revenue, units), True),
-        (summed(schedule.premiums, units), any(unit.premium_per_mwh for unit in units)),
-        (float(schedule.reserve_income.sum()), bool(river.reserves)),
-        (summed(schedule.revenue, pumps), bool(pumps)),
-        (summed(schedule.premiums, pumps), any(pump.premium_per_mwh for pump in pumps)),
-        (-schedule.start_costs, True),
-        (-schedule.change_costs, any(plant.change_cost_per_m3s for plant in case.plants)),
-        (-schedule.departure_costs, bool(case.sold_mw and case.departure_cost_per_mwh)),
-        (schedule.stored_value, True),
-    ]
-    labelled = zip(PARTS, parts, strict=True)
-    return {label: amount + 0.0 for label, (amount, applies) in labelled if applies}
+    parts = {ProfitPart.SALES: summed(schedule.revenue, units)}
+    if any(unit.premium_per_mwh for unit in units):
+        parts[ProfitPart.PREMIUMS] = summed(schedule.premiums, units)
+    if river.reserves:
+        parts[ProfitPart.RESERVES] = float(schedule.reserve_income.sum())
+    if pumps:
+        parts[ProfitPart.PURCHASES] = summed(schedule.revenue, pumps)
+    if any(pump.premium_per_mwh for pump in pumps):
+        parts[ProfitPart.PUMPING_FEES] = summed(schedule.premiums, pumps)
+    parts[ProfitPart.STARTS] = -schedule.start_costs
+    if any(plant.change_cost_per_m3s for plant in case.plants):
+        parts[ProfitPart.CHANGES] = -schedule.change_costs
+    if case.sold_mw and case.departure_cost_per_mwh:
+        parts[ProfitPart.DEPARTURE] = -schedule.departure_costs
+    parts[ProfitPart.WATER] = schedule.stored_value
+    return {part: amount + 0.0 for part, amount in parts.items()}  # never -0.0
 
 
 def pumped_mwh(schedule: Schedule, pumps: Sequence[MachineSteps]) -> float:
