@@ -15,7 +15,7 @@ from hydro_xl.river.case.json_form import compact_json
 from hydro_xl.saving import save_each
 from hydro_xl.sheets.results.words.warning_groups import grouped
 
-_LOG_EVERY_S = 5.0
+_LOG_EVERY_S = 5.0  # shows life without flooding a log
 
 
 @contextmanager

@@ -25,7 +25,8 @@ _HALF_WRITTEN = (
     "Excel stopped taking values part of the way, and the inputs may be half changed. "
     "Click Undo last change before you go on."
 )
-_LISTED_OMISSIONS = 5
+_LISTED_OMISSIONS = 5  # a message box does not scroll
+_LONGEST_STATUS = 255  # letters that Excel's status bar takes
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class ExcelOperator:
         if threading.current_thread() is not threading.main_thread():
             return  # a COM object belongs to the thread that made it
         with suppress(Exception):  # a busy Excel must not cost the search
-            self._desktop.show_status(f"{TITLE}: {text}"[:255])
+            self._desktop.show_status(f"{TITLE}: {text}"[:_LONGEST_STATUS])
         with suppress(Exception):
             self._has_pressed_escape |= self._desktop.is_escape_down()
         # A search takes Ctrl-C as the word to stop and keep its best. Nothing else may get it.

@@ -11,7 +11,7 @@ from importlib import import_module, metadata
 from hydro_xl._version import __version__
 from hydro_xl.excel import installation
 
-_SOLVE_S = 10.0
+_SOLVE_S = 10.0  # ample for the tiny case, even on a slow computer
 _REINSTALL = "Run the installer again. With your own Python, reinstall Hydro XL with pip."
 _UPDATE_RUNTIME = " That Python also needs the latest Microsoft Visual C++ Redistributable (x64)."
 _INSTALL_ADDIN = "Close Excel, and run: hydro-xl addin install"

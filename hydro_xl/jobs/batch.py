@@ -41,6 +41,7 @@ _FIGURES = {
     "gap": ("Proven gap", "0.000%"),
     "seconds": ("Time (s)", "0.0"),
 }
+_LONGEST_FAILURE = 2000  # letters on the summary, so that one file does not fill it
 
 
 @dataclass(frozen=True)
@@ -242,7 +243,7 @@ def _write_summary(path: Path, tasks: Sequence[_Task], finished: dict[_Task, _Do
     if failures:
         page.heading("What went wrong")
     for task, text in failures.items():
-        page.text(f"{task.path}: {text}"[:2000], look.WARNING)
+        page.text(f"{task.path}: {text}"[:_LONGEST_FAILURE], look.WARNING)
     contents = [(path, new_workbook(Changes([page.sheet()])))]
     columns.append(PageColumn("Problems", [failures.get(task) for task in tasks]))
     table = zip(*([column.header, *column.values] for column in columns), strict=True)

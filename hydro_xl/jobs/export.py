@@ -24,7 +24,7 @@ from hydro_xl.sheets.results.words.profit_parts import total
 from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 
 Grouping = Literal["total", "plant", "unit"]
-_DECIMALS = 9
+_DECIMALS = 9  # so that the periods of even a tiny plant add up to its total
 
 
 def check_export_destination(path: Path, *inputs: Path) -> None:

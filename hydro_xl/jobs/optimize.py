@@ -26,15 +26,15 @@ from hydro_xl.sheets.results.saved.documents import result_document
 from hydro_xl.sheets.results.words import wording
 from hydro_xl.sheets.results.words.courses import courses
 
-_WATER_VALUE_SECONDS = 1.0
+_WATER_VALUE_SECONDS = 1.0  # granted even when the search has used all the time
 # Loading, the last round of the search and the report take about this long around it.
 _AROUND_SECONDS, _MOST_AROUND_SHARE = 2.0, 0.2
 # Of the time limit, for the second solve that tells what reserves cost.
 _RESERVE_COST_SHARE = 0.15
 # Of the time that is left, since a solve ends a little late.
 _SAFE_SHARE = 0.85
-_NOTABLE_CURVE_ERROR_M = 0.1
-_LEAST_CONFLICT_SECONDS = 2.0
+_NOTABLE_CURVE_ERROR_M = 0.1  # about as closely as a level is read
+_LEAST_CONFLICT_SECONDS = 2.0  # a reason is worth passing the time limit for
 
 
 def optimize(

@@ -18,6 +18,7 @@ Topic = Literal[
     "decimal",
 ]
 
+# More choices, or longer ones, would bury the question.
 _MAX_LISTED = 30
 _LONGEST_CHOICE = 120
 _CURES: dict[Topic, str] = {

@@ -15,7 +15,7 @@ from hydro_xl.sheets.inputs.read.reader import NotOurWorkbookError
 from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
 from hydro_xl.sheets.results.words.warning_groups import grouped
 
-_LISTED_IN_A_MESSAGE = 5
+_LISTED_IN_A_MESSAGE = 5  # a message box does not scroll
 
 _MODULES = (schedules, imports, turbine_data, working_day, bids)
 _JOBS: dict[str, Callable[[Sheets, Operator], Findings]] = {

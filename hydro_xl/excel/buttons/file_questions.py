@@ -19,7 +19,7 @@ from hydro_xl.reading.series.understanding import Understood, first_rows
 
 _Result = TypeVar("_Result")
 _LONGEST_QUESTION = 255  # characters that Excel's input box takes
-_LONGEST_LIST = 90
+_LONGEST_LIST = 90  # of those, so that the file's first rows still fit
 _QUESTIONS: dict[Topic, str] = {
     "zone": "Which zone or column?",
     "column": "Which column or site?",

@@ -45,7 +45,7 @@ from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
 from hydro_xl.sheets.results.layout.display_units import decimal_text, display_of, rounded_text
 
 _NONE = "none"
-_USUAL_REPLAN_H, _USUAL_BACKTEST_DAYS = 14, 7
+_USUAL_REPLAN_H, _USUAL_BACKTEST_DAYS = 14, 7  # only proposed; the operator may type others
 _LISTED_IN_A_QUESTION = 110  # characters; Excel's input box takes 255
 
 

@@ -13,7 +13,7 @@ from hydro_xl.reading.series.inflows import InflowFile
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.time.series import Series
 
-_ABSURD_TIMES_FULL_GATE = 100
+_ABSURD_TIMES_FULL_GATE = 100  # beyond most floods, and well short of l/s read as m³/s
 
 
 def read_inflow_files(

@@ -16,6 +16,7 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.time.horizon import Horizon, is_repeated, local_text
 
 _FIGURE = re.compile(r"\s*([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(.*?)\s*", re.IGNORECASE)
+_SAME_LEVEL_M = 1e-9  # only rounding differs by less
 
 
 @dataclass(frozen=True)
@@ -184,14 +185,14 @@ def _volume_at(reservoir: ReservoirSteps, level_m: float) -> float:
     if curve is None or curve.is_level:
         raise ValueError(f"{record.name} has no storage curve to read a level on. Give its volume.")
     levels = [level for _, level in record.level_points]
-    if levels and not min(levels) - 1e-9 <= level_m <= max(levels) + 1e-9:
+    if levels and not min(levels) - _SAME_LEVEL_M <= level_m <= max(levels) + _SAME_LEVEL_M:
         raise ValueError(
             f"{level_m:g} m is beyond the storage table of {record.name}, which runs from "
             f"{min(levels):g} to {max(levels):g} m. Correct the level, or extend the table."
         )
     low, high = record.min_volume_hm3, record.max_volume_hm3
     # A level at a limit must not turn into a volume a rounding error beyond it.
-    found = [end for end in (low, high) if abs(float(curve(end)) - level_m) < 1e-9]
+    found = [end for end in (low, high) if abs(float(curve(end)) - level_m) < _SAME_LEVEL_M]
     found += [volume for volume in curve.crossings(level_m) if volume >= 0]
     if not found:
         raise ValueError(

@@ -15,12 +15,14 @@ _LONE_DECIMAL_COMMA = re.compile(r"(?<!\S)-?\d+,\d+(?!\S)")
 _SPACED_FIELD = re.compile(
     r'"[^"]*"|\d+[-./]\d+[-./]\d+ \d+:\S+(?: [AP]M\b)?|\S+(?: [(\[][^()\[\]]{0,40}[)\]])?'
 )
+# Enough to get past a title and into the table, and quick on a file of any size.
 _SAMPLE_LINES = 60
 _SAMPLE_WIDTH = 4000
 _UNCLOSED_QUOTE = Unreadable(
     "a quotation mark is opened and never closed, so the file may be cut off. "
     "Download it again, or mend the line."
 )
+_MOST_COMMENT_LINES = 5000  # a file of many gauges lists them all above its table
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,9 @@ def split_text(name: str, text: str) -> TextGrid:
 
 
 def _find_separator(lines: Sequence[str]) -> str:
-    filled = [line for line in lines[:5000] if line.strip() and not line.startswith("#")]
+    filled = [
+        line for line in lines[:_MOST_COMMENT_LINES] if line.strip() and not line.startswith("#")
+    ]
     sample = [
         re.sub(r'"[^"]*"', "x", line[:_SAMPLE_WIDTH]).strip() for line in filled[:_SAMPLE_LINES]
     ]

@@ -26,8 +26,10 @@ _TELLING = {
     "cp1250": re.compile(rb"z\xb3\b|z\xb3/|K\xe8/|[Pp]rzep\xb3yw|[Pp]r\xf9tok"),
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x1f]")
-_SAMPLE_BYTES = 200_000
+_SAMPLE_BYTES = 200_000  # enough letters to tell code pages apart, quickly
 _EXAMPLES = ("utf-8", "windows-1252", "windows-1250", "windows-1251", "shift-jis", "utf-16")
+# Shares of zero bytes in a file's first lines, with room for a title that is not in Latin.
+_UTF16_SAMPLE_BYTES, _MOST, _HARDLY_ANY = 400, 0.6, 0.05
 
 
 def decode(name: str, content: bytes, stated: str | None = None) -> str:
@@ -66,10 +68,10 @@ def _marked(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # UTF-16 without a mark shows in the zero half of each Latin letter.
-    even, odd = content[0:400:2], content[1:400:2]
-    if odd.count(0) > 0.6 * len(odd) and even.count(0) < 0.05 * len(even):
+    even, odd = content[0:_UTF16_SAMPLE_BYTES:2], content[1:_UTF16_SAMPLE_BYTES:2]
+    if odd.count(0) > _MOST * len(odd) and even.count(0) < _HARDLY_ANY * len(even):
         return "utf-16-le"
-    if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.05 * len(odd):
+    if even.count(0) > _MOST * len(even) and odd.count(0) < _HARDLY_ANY * len(odd):
         return "utf-16-be"
     return None
 

@@ -26,7 +26,8 @@ _CURRENCY_IN_NAME = re.compile(
 _RUN_TOGETHER = re.compile(rf"({_CODES}|euro|ore|cents?|ct)(?:per)?([km]wh)")
 _BETWEEN_JOINED_WORDS = re.compile("(?<=[A-Za-z][a-z])(?=[A-Z])")
 _MULTIPLE = re.compile(r"(?:[x×] ?)?(?:10+|10\^?[36])|thousands?|millions?|mio\.?")
-_LONGEST_UNIT_WORDS = 4
+_LONGEST_UNIT_WORDS = 4  # as in "cubic feet per second"
+_LONGEST_TITLE = 400  # letters; a longer text is prose, and slow to search
 
 
 def label_and_unit(header: str, quantity: UnitQuantity) -> tuple[str, str | None]:
@@ -55,7 +56,9 @@ def label_and_unit(header: str, quantity: UnitQuantity) -> tuple[str, str | None
 
 def currency_in(text: str) -> str | None:
     """The currency that is part of a name or a title, as it is spelled there."""
-    found = {match[0].upper(): match[0] for match in _CURRENCY_IN_NAME.finditer(text[:400])}
+    found = {
+        match[0].upper(): match[0] for match in _CURRENCY_IN_NAME.finditer(text[:_LONGEST_TITLE])
+    }
     return " or ".join(found.values()) or None
 
 
@@ -79,7 +82,7 @@ def unit_in_text(text: str, quantity: UnitQuantity) -> str | None:
     """The unit in running text, such as "Elspot Prices in EUR/MWh"."""
     if quantity not in ("price", "flow"):
         return None
-    folded = re.sub(" ?/ ?", "/", fold(text[:400].replace("GBp", "GBX")))
+    folded = re.sub(" ?/ ?", "/", fold(text[:_LONGEST_TITLE].replace("GBp", "GBX")))
     if rate := _RATE.search(folded):
         return rate[0].strip(",:")
     if quantity == "flow":

@@ -16,7 +16,10 @@ from hydro_xl.reading.cells.text import tidy
 _HTML = re.compile(r"<(?:!doctype html|html|body|meta|tr[ >]|td[ >])", re.IGNORECASE)
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _TITLE_TAGS = ("caption", "p", "h1", "h2", "h3", "h4", "h5", "div")
-_WIDEST_SPAN = 1000
+_WIDEST_SPAN = 1000  # the limit that HTML sets, lest one cell fill the memory
+# How far in the signs of a format are sought. Styles may come before a page's first telling tag,
+# while a namespace stands in the opening one.
+_HTML_WITHIN, _NAMESPACE_WITHIN = 5000, 600
 
 
 def markup_grids(name: str, text: str) -> list[Grid]:
@@ -26,7 +29,10 @@ def markup_grids(name: str, text: str) -> list[Grid]:
         )
     check_text_size(name, cells=text.count("<") // 2)
     content = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
-    if _HTML.search(text[:5000]) and _SPREADSHEET[1:-1].encode() + b'"' not in content[:600]:
+    if (
+        _HTML.search(text[:_HTML_WITHIN])
+        and _SPREADSHEET[1:-1].encode() + b'"' not in content[:_NAMESPACE_WITHIN]
+    ):
         return [_html_grid(name, content)]
     parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
     try:

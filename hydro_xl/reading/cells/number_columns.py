@@ -10,7 +10,7 @@ from hydro_xl.reading.cells.grid import CellValue, Grid
 from hydro_xl.reading.cells.numbers import marks_proved, parse_number, reads_either_way
 from hydro_xl.reading.cells.text import shown
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 2000  # searched for a number that proves the decimal mark
 _USUAL_MARK = {",": ".", "\t": ".", " ": ".", "|": ".", ";": ","}
 # Numbers that need no decimal mark settled, which is nearly all of them.
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(?:[.,](?:[0-9]{1,2}|[0-9]{4,20}))?")

@@ -26,7 +26,7 @@ _WITH_MARK = {
     )
     for mark, other in (".,", ",.")
 }
-_LONGEST_NUMBER = 64
+_LONGEST_NUMBER = 64  # letters; longer text is not worth matching
 
 
 def decimal_mark(values: Iterable[CellValue]) -> str | None:

@@ -21,7 +21,8 @@ _NAMING_KEY = re.compile("(?:site|station|area|region|node).?(?:name|code|id|no)
 _CODE_KEY = re.compile(r"(?i:code|name)|(?<![a-z])id\b|I[dD]\b")
 # These say nothing without the key that they stand under.
 _PLAIN_KEYS = frozenset(("value", "name", "code", "id", "amount", "unit", "start", "end", "type"))
-_DEEPEST = 30
+_DEEPEST = 30  # deeper than real files nest, and far within Python's stack
+_SAMPLE_RECORDS = 20  # the first few may lack their values
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +110,7 @@ def _dated_lists(
         items = [item for item in node if isinstance(item, dict)]
         first = _flat(items[0]) if items else {}
         is_dated = any(_is_date(name, value) for name, value in first.items())
-        some = (value for item in items[:20] for value in _flat(item).values())
+        some = (value for item in items[:_SAMPLE_RECORDS] for value in _flat(item).values())
         if first and (is_dated or parent_dates) and any(map(_is_number, some)):
             dates = {} if is_dated else parent_dates
             yield {**around, "list": key}, [{**_flat(item), **dates} for item in items]

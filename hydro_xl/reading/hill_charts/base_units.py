@@ -22,8 +22,8 @@ from hydro_xl.river.fitting.samples import Nature
 _KW_PER_M3S_AND_M = 9.81
 # Measured heads stray a few per cent from the nominal head that a row is filed under.
 _POWER_TOLERANCE = 0.06
-_LOWEST_GENERATOR_EFFICIENCY = 0.88
-_LARGEST_VALUE = 1e9
+_LOWEST_GENERATOR_EFFICIENCY = 0.88  # a larger steady shortfall is a slip, not a loss
+_LARGEST_VALUE = 1e9  # beyond any turbine in any of our units
 _NAMES: dict[Role, str] = {
     "q11": "Q11",
     "blade": "blade angle",
@@ -41,6 +41,11 @@ _DIAMETER_IN_NAME = re.compile(
     r"\b(?:d1?|o|dia|diam|diameter|runner) ?[-=:]? ?\d[\d.,]* ?(?:m|ft)\b"
 )
 _NAMED_HEAD = re.compile(r"(?:^|\b(?:head|hn?) ?[-=:]? ?)(\d+(?:[.,]\d+)?)$")
+# Wide enough for a poor or misread efficiency, yet far from one in per cent or in another unit.
+_LEAST_EFFICIENCY, _MOST_OF_A_FRACTION = 0.2, 1.5
+_LARGEST_Q11_M3S = 20  # no runner passes this at 1 m and 1 m, so more is in l/s
+_SAME_N11, _SAME_Q11 = 0.01, 0.005  # a test rig holds its set points only to about these shares
+_LEAST_GENERATOR_LOSS = 0.01  # a smaller shortfall is rounding
 
 
 class _Reason(NamedTuple):
@@ -197,10 +202,10 @@ def _factor(heading: Heading, column: Floats, chart: SampleTable) -> float:
     if role in _EFFICIENCIES:
         stated = unit_factor("fraction", unit) if unit else None
         # Under a header in per cent, a cell formatted as 92% holds 0.92.
-        fractions = ((column >= 0.01) & (column <= 1.5)).sum()
-        return 0.01 if stated != 1 and (column > 1.5).sum() > fractions else 1
+        fractions = ((column >= 0.01) & (column <= _MOST_OF_A_FRACTION)).sum()
+        return 0.01 if stated != 1 and (column > _MOST_OF_A_FRACTION).sum() > fractions else 1
     if role == "q11" and not (unit and is_unit("flow", unit)):
-        return 0.001 if _median(column) > 20 else 1.0  # No runner passes 20 m³/s at 1 m and 1 m.
+        return 0.001 if _median(column) > _LARGEST_Q11_M3S else 1.0
     if unit is None or role not in QUANTITIES:
         if role in _BASE_UNITS:
             message = f'"{heading.text}" states no unit and is read as {_BASE_UNITS[role]}.'
@@ -310,10 +315,10 @@ def _outdone_by_another_blade_angle(chart: SampleTable) -> dict[int, _Reason]:
     reasons = {}
     for row, (blade, n11, q11, efficiency) in enumerate(samples):
         for angle, curve in curves.items():
-            _, flows, efficiencies = curve[np.abs(curve[:, 0] / n11 - 1) < 0.01].T
+            _, flows, efficiencies = curve[np.abs(curve[:, 0] / n11 - 1) < _SAME_N11].T
             if angle == blade or not len(flows):
                 continue
-            is_measured = 0.995 * flows[0] <= q11 <= 1.005 * flows[-1]
+            is_measured = (1 - _SAME_Q11) * flows[0] <= q11 <= (1 + _SAME_Q11) * flows[-1]
             if is_measured and np.interp(q11, flows, efficiencies) > efficiency:
                 reasons[row] = _Reason(
                     "outdone blade angle", f"blade angle {angle:g} does better at this n11 and Q11."
@@ -332,7 +337,7 @@ def _infer_power_unit(chart: SampleTable, power: Heading) -> None:
     if chart.has("head", "flow"):
         efficiency = _median(chart.columns["power"] / _water_power_kw(chart))
         for unit, kilowatts in (("W", 1e-3), ("kW", 1.0), ("MW", 1e3)):
-            if 0.2 <= efficiency * kilowatts <= 1.5:
+            if _LEAST_EFFICIENCY <= efficiency * kilowatts <= _MOST_OF_A_FRACTION:
                 chart.columns["power"] *= kilowatts
                 message = f'"{power.text}" states no unit; head and flow show it to be {unit}.'
                 chart.warnings.append(Gravity.NOTE.of("unit of power inferred").at("", message))
@@ -369,7 +374,7 @@ def _check_power(chart: SampleTable, power: Heading, efficiency: Heading | None)
     chart.contradictions = len(reasons)
     chart.leave_out(reasons)
     if efficiency and sides_may_differ:
-        if abs(usual - 1) > 0.01:
+        if abs(usual - 1) > _LEAST_GENERATOR_LOSS:
             # Two measures on different sides of the generator would mislead a fit.
             chart.drop("efficiency")
         elif power.side is None and efficiency.side == "shaft":

@@ -18,7 +18,7 @@ from hydro_xl.reading.times.dated_rows import (
     with_cut_marked,
 )
 
-_HEADER_ROWS = 60
+_HEADER_ROWS = 60  # room for a test report above the table
 _AXES: tuple[Role, ...] = ("flow", "head", "volume", "n11", "q11")
 _DOWN_AXES: tuple[Role, ...] = (*_AXES, "flow_share", "power", "power_share")
 _AXIS_PAIRS = (

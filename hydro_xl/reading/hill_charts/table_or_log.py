@@ -8,11 +8,11 @@ from hydro_xl.reading.hill_charts.layouts import Cells
 from hydro_xl.river.fitting.samples import Nature
 
 LOG_WORD = "Logged"
-_LONGEST_TABLE = 100
+_LONGEST_TABLE = 100  # rows; a maker's table at one head has fewer
 # A table with a slip or two in it is still a table.
 _SHORTEST_UNTIMED_LOG, _LEAST_TURNS = 20, 5
-_SHORTEST_LOG_WITH_HEADS = 48
-_LEAST_RESTING_SHARE = 0.05
+_SHORTEST_LOG_WITH_HEADS = 48  # two days of hours; a dated test has fewer rows
+_LEAST_RESTING_SHARE = 0.05  # a plant stands still at times, and a test rig does not
 
 
 def nature_of(tables: Sequence[Cells]) -> Nature:

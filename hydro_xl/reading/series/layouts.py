@@ -23,7 +23,7 @@ from hydro_xl.reading.times.timed_tables import headers_of
 from hydro_xl.reading.times.zones import find_zone
 
 _DATE = re.compile(r"\d{1,4}([-./_])\d\d?\1\d{2,4}(?:\W+\d\d:\d\d)?|(?<!\d)(?:19|20)\d{2,12}(?!\d)")
-_LONGEST_LAYOUT_NAME = 400
+_LONGEST_LAYOUT_NAME = 400  # letters, which tell layouts apart and still fit a cell
 _EXAMPLE_HEADER = {"price": "Price (EUR/MWh)", "flow": "Inflow (m3/s)", "production": "Power (MW)"}
 
 

@@ -23,7 +23,7 @@ from hydro_xl.reading.times.timeline import Timeline
 # Both countries' periods are numbered by Spain's clock.
 _MARKET_ZONE = "Europe/Madrid"
 _FIRST_QUARTER_HOUR_DAY = date(2025, 10, 1)
-_TITLE_ROWS = 20
+_TITLE_ROWS = 20  # the title stands near the top
 
 
 def omie_columns(grid: Grid) -> list[SeriesColumn]:

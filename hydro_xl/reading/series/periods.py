@@ -24,10 +24,10 @@ _HOUR = timedelta(hours=1)
 _HOUR_S = 3600
 _DAY_S = 86_400
 _PLACEHOLDERS = frozenset(("-", "--", "n/a", "n/e", "na", "nan", "null", "none", "#n/a"))
-_MISSING_CODES = (-9999, -99999, -999999)
+_MISSING_CODES = (-9999, -99999, -999999)  # what loggers write for no reading
 # A price or a pump's power can be as low as this.
 _MISSING_FLOW = -999
-_LARGEST_VALUE = 1e12
+_LARGEST_VALUE = 1e12  # beyond any price or flow, in any unit
 _NO_SUMMER_TIME = (
     "this value is at a time that the clocks skip, so the file may keep winter time all year. "
     "If it does, give its offset as the time zone, such as UTC+1."

@@ -25,8 +25,9 @@ from hydro_xl.river.time.series import Series, require_cover
 
 _DAY = timedelta(days=1)
 _INSTANT = timedelta(seconds=1)
-_MAX_DAYS = 36_600
+_MAX_DAYS = 36_600  # a century, which keeps dates within the calendar
 _NO_PRICE_COLUMN = "no column looks like one of prices"
+_DAYS_LISTED = 7  # more are given as a range
 
 
 class PriceFile:
@@ -88,7 +89,9 @@ class PriceFile:
 
     def _day_choice(self, cause: str) -> ChoiceNeeded:
         choices = [day.isoformat() for day in self.days]
-        listing = ", ".join(choices) if len(choices) <= 7 else f"{choices[0]} to {choices[-1]}"
+        listing = (
+            ", ".join(choices) if len(choices) <= _DAYS_LISTED else f"{choices[0]} to {choices[-1]}"
+        )
         return ChoiceNeeded(self._whole.source, cause, "day", choices, listing)
 
     def _bounds(self, first_day: date, days: int | None) -> tuple[datetime, datetime]:

@@ -24,6 +24,10 @@ _KEY_HEADERS = re.compile(
     r"|bzn|map ?code|market|sequence|scenario|(?:geo)?name|param(?:eter)?|grandeur hydro(?: elab)?"
 )
 CODE_HEADERS = re.compile(r"(?:id|code|cd|no|nr|number|nummer)(?: value)?$|^(?:id|code)\b")
+# Keys must tell nearly all rows apart, and each must tell more apart by this factor: the autumn's
+# repeated hour, or a flag that marks it, must not split a series.
+_NEARLY_ALL, _LEAST_GAIN = 0.9, 1.1
+_SAMPLE_ROWS = 20  # spread over a group; reading all would slow a long file
 
 
 @dataclass(frozen=True)
@@ -108,10 +112,9 @@ def key_columns(table: DatedTable, times: TimeColumns, source: Publisher) -> lis
         if not keys or distinct([*keys, column]) > distinct(keys):
             keys.append(column)
     others.sort(key=lambda column: not _holds_words(table, column))
-    # The autumn's repeated hour, or a flag that marks it, must not split a series.
-    while others and (count := distinct(time_columns + keys)) < 0.9 * len(table.rows):
+    while others and (count := distinct(time_columns + keys)) < _NEARLY_ALL * len(table.rows):
         best = max(others, key=lambda column: distinct([*time_columns, *keys, column]))
-        if distinct([*time_columns, *keys, best]) < 1.1 * count:
+        if distinct([*time_columns, *keys, best]) < _LEAST_GAIN * count:
             break
         keys.append(best)
         others.remove(best)
@@ -143,7 +146,7 @@ def groups_of(table: DatedTable, keys: Sequence[int], source: Publisher) -> list
 def _shared_words(
     table: DatedTable, columns: Sequence[int], rows: Sequence[int]
 ) -> tuple[str, ...]:
-    some = [*rows[:: len(rows) // 20 + 1], rows[-1]]
+    some = [*rows[:: len(rows) // _SAMPLE_ROWS + 1], rows[-1]]
     cells = ({table.grid.at(row, column) for row in some} for column in columns)
     shared = (distinct.pop() for distinct in cells if len(distinct) == 1)
     return tuple(dict.fromkeys(_text(cell) for cell in shared if not is_blank(cell)))

@@ -16,6 +16,7 @@ _UNIT_LABEL = re.compile(
 _CURRENCY_LABEL = re.compile(r"(?:\w+ )?(?:currency|wahrung|moneda|devise|valuta)(?: code)?")
 # "Unit" also heads the number of a generating unit, and "Unit 2" its column.
 _NO_UNIT = re.compile(r"[\d.,\s]*|(?:unit|[ugt]) ?\d+")
+_MOST_UNITS = 20  # a column with as many different cells holds something else
 
 
 class TableUnits:
@@ -62,7 +63,7 @@ class TableUnits:
     def _holds_units(self, column: int) -> bool:
         cells = set(self._table.sample(column))
         texts = [cell for cell in cells if isinstance(cell, str) and len(cell) > 2]
-        return len(cells) < 20 and any(is_unit(self._quantity, text) for text in texts)
+        return len(cells) < _MOST_UNITS and any(is_unit(self._quantity, text) for text in texts)
 
     def _said_in(self, column: int | None, rows: Sequence[int]) -> StatedUnit | None:
         if column is None:

@@ -15,6 +15,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown, split_header, tid
 from hydro_xl.reading.times.stamps import looks_like_date
 from hydro_xl.reading.times.table_blocks import main_block
 
+# Enough to see what a table holds, and quick on a file of any size.
 SAMPLE_ROWS = 200
 MAX_COLUMNS = 500
 
@@ -29,6 +30,7 @@ _SHIFTED = Unreadable(
     "this line has more or fewer fields than the header, so its values cannot be told apart. "
     "Mend the line; in a file separated by commas, put decimal commas inside quotation marks."
 )
+_ROWS_THAT_SET_DECIMALS = 5  # so few may have the same decimals by chance
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,9 @@ def with_cut_marked(grid: Grid) -> Grid:
         return grid
     decimals = {_decimal_count(row[-1]) for row in alike}
     lacks_decimals = len(decimals) == 1 and _decimal_count(last[-1]) < min(decimals)
-    if len(last) < min(map(len, alike)) or (lacks_decimals and len(alike) > 5):
+    if len(last) < min(map(len, alike)) or (
+        lacks_decimals and len(alike) > _ROWS_THAT_SET_DECIMALS
+    ):
         return replace(grid, rows=[*grid.rows[:-1], [*last[:-1], CUT_OFF]])
     return grid
 

@@ -33,6 +33,7 @@ _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?:mo|di|mi|
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-./]) ?(\d\d?) ?\2 ?(\d{1,4})\.?")
 _CHINESE = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_FIRST_YEAR_OF_1900S = 70  # for a year of two digits, as in Unix time
 
 
 @lru_cache(maxsize=8192)
@@ -91,7 +92,7 @@ def _in_any_order(day: date | None) -> Readings:
 def _date(year: str, month: str, day: str) -> date | None:
     full_year = int(year)
     if len(year) == 2:
-        full_year += 2000 if full_year < 70 else 1900
+        full_year += 2000 if full_year < _FIRST_YEAR_OF_1900S else 1900
     try:
         return date(full_year, int(month), int(day)) if full_year in YEARS else None
     except ValueError:

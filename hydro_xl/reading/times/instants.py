@@ -21,6 +21,7 @@ __all__ = [
     "start_of_day",
     "to_instants",
 ]
+_ROWS_TO_A_TURN = 10  # rows in order turn back more seldom, as at each new day
 
 
 def read_starts(
@@ -101,7 +102,7 @@ def to_instants(stamps: Sequence[Stamp], zone: ZoneInfo | None) -> list[datetime
 def order_of(walls: Sequence[datetime]) -> int:
     """1 for oldest first, -1 for newest first, and 0 for no order within the days."""
     forward, back = sum(map(lt, walls, walls[1:])), sum(map(gt, walls, walls[1:]))
-    if min(forward, back) > 1 + len(walls) / 10:
+    if min(forward, back) > 1 + len(walls) / _ROWS_TO_A_TURN:
         return 0
     return -1 if back > forward else 1
 

@@ -9,6 +9,7 @@ from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import shown, split_header, words_of
 from hydro_xl.reading.times.day_parts import period_number
 
+# How far down and across a header is sought: past any title, yet not through a whole file.
 _HEADER_ROWS = 200
 _WIDTH = 60
 _DATE = "date|datum|fecha|data|dato"

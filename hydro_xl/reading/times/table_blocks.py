@@ -8,7 +8,7 @@ from hydro_xl.reading.cells.numbers import looks_like_number
 from hydro_xl.reading.cells.text import fold, is_blank
 from hydro_xl.reading.times.stamps import possible_days, shows_clock_time
 
-_FARTHEST_DAYS = 40
+_FARTHEST_DAYS = 40  # a little over a month, so that monthly rows still join
 # A block of this many rows is a table in its own right, unless another dwarfs it.
 _TABLE_ROWS = 23
 

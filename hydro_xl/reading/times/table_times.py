@@ -45,6 +45,7 @@ from hydro_xl.reading.times.zones import find_zone
 _DAY = timedelta(days=1)
 _MINUTE = timedelta(minutes=1)
 _END_OF_DAY = re.compile(r"[ T]24(?:[:.]00|$)")
+_SAMPLE_ROWS = 600  # two days of five minutes, and so at least one midnight
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ def read_timeline(
         clocks = Clocks(zone, local or zone)
     marks, told = known.marks or columns.marks, columns.start
     if columns.clock is None:
-        cells = [table.grid.at(row, columns.start) for row in rows[:600]]
+        cells = [table.grid.at(row, columns.start) for row in rows[:_SAMPLE_ROWS]]
         at_24 = [bool(_END_OF_DAY.search(str(cell))) for cell in cells]
         if len(rows) > 1 and all(map(_is_last_second, cells)):
             marks = marks or "end"

@@ -62,6 +62,7 @@ NOT_DELIVERY = re.compile(
     r"|generat|print|erstellt|stand\b|emisi|issued|run\b)"
 )
 _END_ALONE = re.compile(r"(?:hour )?(?:end|ende|to|until|bis|fin|fim|hasta|slutt?|till?)")
+_SAMPLE_CELLS = 20  # enough to outvote a stray cell
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ def _marks_by_spans(
     table: DatedTable, timed: Sequence[int], day_parts: Sequence[int]
 ) -> str | None:
     """Beside "00:00 - 00:15", a time of 00:15 is an end."""
-    rows = table.rows[:20]
+    rows = table.rows[:_SAMPLE_CELLS]
     for column, other in ((c, o) for c in timed for o in day_parts):
         cells = [(table.grid.at(row, column), table.grid.at(row, other)) for row in rows]
         pairs = [(clock_hours(cell), clock_span(span)) for cell, span in cells if is_span(span)]
@@ -208,7 +209,7 @@ def keeps_winter_time(table: DatedTable, columns: TimeColumns) -> bool:
 
 
 def _holds_dates(table: DatedTable, column: int, may_be_serials: bool) -> bool:
-    cells = table.sample(column)[:20]
+    cells = table.sample(column)[:_SAMPLE_CELLS]
     dates = [c for c in cells if is_dated(c) and (may_be_serials or not looks_like_number(c))]
     return 2 * len(dates) > len(cells)
 

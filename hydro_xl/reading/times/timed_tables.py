@@ -20,6 +20,7 @@ from hydro_xl.reading.times.two_way_times import with_days_down, with_hours_down
 
 # Fewer dated rows than this may be a title's, above a table that has only times of day.
 _FEW_ROWS = 5
+_SHORT_FILE_ROWS = 20  # too few for a day of hours below a title
 
 
 def timed_table(
@@ -36,7 +37,7 @@ def timed_table(
     for column in stated:
         table = table or find_table(flat, column)
     table = table or find_table(flat)
-    is_few = table is not None and len(table.rows) < _FEW_ROWS and len(grid.rows) > 20
+    is_few = table is not None and len(table.rows) < _FEW_ROWS and len(grid.rows) > _SHORT_FILE_ROWS
     if table is None or is_few or (not stated and _has_numbers_for_dates(table)):
         if unfolded := with_days_down(grid):
             table, stated = find_table(unfolded), []

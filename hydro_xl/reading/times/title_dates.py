@@ -19,9 +19,10 @@ _DATE_IN_TEXT = re.compile(
     r"|\d\d?\.?(?: de)?[ -][^\W\d]{3,}\.?(?: de)?[ -]\d{4}|[^\W\d]{3,}\.? \d\d?, \d{4})(?!\d)"
 )
 _DELIVERY = re.compile(r"deliver|liefer|livra|entrega|consegna|dostaw|dodav|lever|operating")
-_SAMPLE_ROWS = 200
-_FEWEST_PERIODS = 23
-_WIDTH = 12
+_SAMPLE_ROWS = 200  # room for a long title above the table
+_FEWEST_PERIODS = 23  # the hours of the day on which the clocks go forward
+_WIDTH = 12  # columns; times stand to the left of their values
+_LONGEST_DAY_ROWS = 3000  # a day of minutes, twice over
 
 
 def with_title_dates(grid: Grid, stated_day: date | None) -> Grid | None:
@@ -67,7 +68,9 @@ def _period_column(grid: Grid) -> tuple[int, int] | None:
 
 
 def _opens_day(grid: Grid, row: int, column: int) -> bool:
-    cells = [grid.at(below, column) for below in range(row, min(len(grid.rows), row + 3000))]
+    cells = [
+        grid.at(below, column) for below in range(row, min(len(grid.rows), row + _LONGEST_DAY_ROWS))
+    ]
     others = [cell for index, cell in enumerate(grid.rows[row]) if index != column]
     if not any(map(looks_like_number, others)):
         return False

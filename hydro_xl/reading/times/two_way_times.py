@@ -22,11 +22,12 @@ from hydro_xl.reading.times.day_parts import clock_span, is_day_part, period_num
 from hydro_xl.reading.times.stamps import shows_clock_time
 from hydro_xl.reading.times.time_columns import NOT_DELIVERY
 
-_HEADER_ROWS = 60
+_HEADER_ROWS = 60  # room for a title above the table
 # Other counts are more likely the days of a month, or the members of a forecast.
 _PERIODS_A_DAY = (23, 24, 25, 48, 92, 96, 100)
 
 GridPosition = tuple[int, int]
+_DISTINCT_SHARE = 0.9  # not all, as the autumn's repeated hour may have one label twice
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,7 +106,7 @@ def _run_through_a_day(labels: Sequence[CellValue]) -> bool:
     times: list[float] = [n for n in map(period_number, labels) if n is not None]
     if len(times) < len(labels):
         times = [span[0] for span in map(clock_span, labels) if span]
-    is_whole = len(times) in _PERIODS_A_DAY and len(set(times)) > 0.9 * len(times)
+    is_whole = len(times) in _PERIODS_A_DAY and len(set(times)) > _DISTINCT_SHARE * len(times)
     return is_whole and times[0] <= 1 and times[:4] == sorted(times[:4])
 
 

@@ -15,6 +15,8 @@ XlBook = Any
 XlSheet = Any
 XlRange = Any
 XlChart = Any
+# A day of quarter-hours with its header still has room for gaps.
+_MOST_SPACED_ROWS, _GAP_PER_CENT = 101, 25
 
 
 class Desktop(Protocol):
@@ -123,4 +125,4 @@ def column_gap(chart: Chart) -> int | None:
     """In per cent of a column; None without columns. Among many, gaps show as false stripes."""
     if not any(series.is_column for series in chart.series):
         return None
-    return 0 if chart.source.height > 101 else 25
+    return 0 if chart.source.height > _MOST_SPACED_ROWS else _GAP_PER_CENT

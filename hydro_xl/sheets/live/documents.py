@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hydro_xl.sheets.live.desktop import TITLE
 
+# Windows' number for the folder, and a length of name that keeps a path within Excel's limit.
 _MY_DOCUMENTS, _LONGEST_STEM = 5, 80
 
 

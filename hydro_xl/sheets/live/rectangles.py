@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from hydro_xl.sheets.addresses import Box, Position
 
 Key = TypeVar("Key", bound=Hashable)
-MOST_CELLS_A_CALL = 50_000
+MOST_CELLS_A_CALL = 50_000  # few calls, yet none so large that Excel seems to hang
 
 
 class Rectangle(NamedTuple):

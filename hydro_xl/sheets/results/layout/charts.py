@@ -18,6 +18,7 @@ MOST_SERIES = len(look.PALETTE)
 _ROUND_HOURS = (0.25, 0.5, 1, 2, 3, 4, 6, 12, 24, 48, 72, 96, 168, 336, 720, 2160)
 # What two value axes take of a chart's width, a letter of a label, and the room between labels.
 _AXES_PT, _LETTER_PT, _LABEL_GAP_PT = 100.0, 5.0, 10.0
+_MOST_GRID_STEPS = 6  # more lines would crowd a small chart
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def rounded_axis(title: str, values: Floats) -> Axis:
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     span = max(high - low, 1e-5 * abs(high), 1e-6)
     unit = 10.0 ** math.floor(math.log10(span / 2))
-    unit *= next(factor for factor in (1, 2, 5, 10) if span / (unit * factor) <= 6)
+    unit *= next(factor for factor in (1, 2, 5, 10) if span / (unit * factor) <= _MOST_GRID_STEPS)
     ends = math.floor(low / unit - 0.05) * unit, math.ceil(high / unit + 0.05) * unit
     decimals = max(-math.floor(math.log10(unit) + 1e-9), 0)
     number_format = "#,##0" + ("." + "0" * decimals) * bool(decimals)

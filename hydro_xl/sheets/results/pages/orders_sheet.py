@@ -19,10 +19,11 @@ from hydro_xl.sheets.results.layout.page import ROW_HEIGHT_PT, Page, page_height
 
 # A setting that moves by less than this share needs no new order. The first that fits is taken.
 _BANDS = (0.01, 0.02, 0.05)
+# More lists side by side, or smaller print, could not be read on one page.
 _MOST_PANELS = 3
 _SMALLEST_SCALE = 0.62
 _ABOVE_THE_LIST_PT = 150.0
-_DUST = 1e-5
+_DUST = 1e-5  # a smaller share of a flow is the solver's noise
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from hydro_xl.sheets.results.words import wording
 from hydro_xl.sheets.results.words.profit_parts import ProfitPart, profit_parts
 
 _ALREADY_SHOWN = (ProfitPart.SALES, ProfitPart.PURCHASES, ProfitPart.STARTS, ProfitPart.WATER)
+_SAME_PROFIT = 2e-6  # of the search's yardstick; so little is the solver's noise
 
 
 def missed_power_problems(river: River, misses: Sequence[Miss]) -> list[Problem]:
@@ -62,7 +63,7 @@ def plan_verdict(plan: Schedule, broken: Sequence[Problem], solved: Solved) -> s
             f"{wording.WITHOUT_SCHEDULE[solved.status]}."
         )
     less = solved.schedule.objective - plan.objective
-    if abs(less) < 2e-6 * solved.search.yardstick:
+    if abs(less) < _SAME_PROFIT * solved.search.yardstick:
         return f"{text}, as much as the best schedule found."
     return (
         f"{text}: {wording.money(abs(less), currency)} {'less' if less >= 0 else 'more'} than "

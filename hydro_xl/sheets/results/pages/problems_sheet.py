@@ -13,7 +13,7 @@ from hydro_xl.sheets.results.words.courses import COURSES
 from hydro_xl.sheets.results.words.warning_groups import grouped
 
 _CELL = re.compile(r"(?:'.+'|[^\s'!]+)![A-Z]{1,3}\d+")
-_MOST_LISTED = 1000
+_MOST_LISTED = 1000  # nobody reads more, and each link slows live Excel
 
 
 def list_problems(page: Page, problems: Sequence[Problem], across: int) -> None:

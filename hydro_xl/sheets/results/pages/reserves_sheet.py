@@ -15,7 +15,7 @@ from hydro_xl.sheets.results.pages.step_tables import time_width
 from hydro_xl.sheets.results.words.wording import money
 
 _DIRECTIONS = {"up": "up", "down": "down", "both": "up and down"}
-_NEAR = 0.02
+_NEAR = 0.02  # a cost that is proven to this share is given as one figure
 _CHART_HEIGHT_PT = 195.0
 
 

@@ -22,6 +22,8 @@ from hydro_xl.sheets.results.pages.step_tables import (
     time_width,
 )
 
+_MOST_BINS = 8  # with more, a few dozen scenarios would show no shape
+
 
 def risk_figures(schedule: Schedule) -> dict[str, float]:
     return {
@@ -87,8 +89,8 @@ def risk_sheet(schedule: Schedule, data: ChartData) -> Sheet:
 def _histogram(schedule: Schedule, data: ChartData, frame: Frame) -> Chart:
     profits, river = schedule.profits, schedule.river
     span = max(float(np.ptp(profits)), 1.0)
-    width = 10.0 ** math.floor(math.log10(span / 8))
-    width *= next(factor for factor in (1, 2, 5, 10) if span / (width * factor) <= 8)
+    width = 10.0 ** math.floor(math.log10(span / _MOST_BINS))
+    width *= next(factor for factor in (1, 2, 5, 10) if span / (width * factor) <= _MOST_BINS)
     bins = np.floor(profits / width).astype(int)
     shares = np.bincount(bins - bins.min(), river.probabilities)
     labels = [f"{(bins.min() + n) * width:,.{0 if width >= 1 else 2}f}" for n in range(len(shares))]

@@ -22,7 +22,7 @@ from hydro_xl.sheets.results.layout.display_units import Display, display_of, ha
 from hydro_xl.sheets.results.layout.model import Axis, Chart, ChartSeries
 from hydro_xl.sheets.results.words.profit_parts import gated_m3s, spilled_m3s, total
 
-_DUST = 1e-5
+_DUST = 1e-5  # a smaller share is the solver's noise, and is not drawn
 # A limit this many times further off than the volume moves would flatten its line.
 _FAR = 6.0
 

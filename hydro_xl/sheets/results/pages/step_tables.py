@@ -28,7 +28,7 @@ _RUNNING = Style(fill=look.BLUE, colour="FFFFFF", size_pt=8, align="center", rul
 _RESTING = Style(fill=look.SHADE, size_pt=8, rule="FFFFFF")
 _PUMPING = replace(_RUNNING, fill=look.ORANGE)
 NET_POWER = "Power, less pumping"
-_MOST_UNITS_OF_A_SMALL_PLANT = 4
+_MOST_UNITS_OF_A_SMALL_PLANT = 4  # more would make the Schedule sheet too wide to read
 
 
 def is_single(river: River) -> bool:

@@ -23,7 +23,9 @@ WITHOUT_SCHEDULE = {
     "infeasible": "no schedule can exist",
     "no-schedule": "no schedule found in time",
 }
+# A wider gap says more of the proof than of the schedule, most of all over so many steps.
 _WEAK_GAP, _MANY_STEPS = 0.02, 200
+_TIME_WAS_SHORT = 0.7  # of the limit; a search that ended sooner would not use more
 
 
 def money(amount: float, currency: str, rounded_up: bool = False) -> str:
@@ -68,7 +70,10 @@ def _worth_and_proof(solved: Solved, is_fitted: bool) -> str:
         text += (
             f" That proof is weak: the schedule may well be far nearer the best. {_help(solved)}"
         )
-    elif solved.status != "optimal" and solved.seconds >= 0.7 * solved.settings.time_limit_s:
+    elif (
+        solved.status != "optimal"
+        and solved.seconds >= _TIME_WAS_SHORT * solved.settings.time_limit_s
+    ):
         text += " A longer time limit may narrow that."
     which = "curves as used" if is_fitted else "curves as entered"
     return f"{text} The proof holds for the {which}, within solver tolerance."
