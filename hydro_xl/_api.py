@@ -54,11 +54,8 @@ class Result:
         if document["start"]:
             start = pd.Timestamp(document["start"])
             index = (start + index).tz_convert(self._time_zone or start.tz)
-        columns = {
-            name: values
-            for name, values in _lists_in(document)
-            if "." in name and len(values) == steps
-        }
+        groups = {key: group for key, group in document.items() if isinstance(group, Mapping)}
+        columns = {name: values for name, values in _lists_in(groups) if len(values) == steps}
         return pd.DataFrame(columns, index.rename("start"), dtype=float)
 
 

@@ -54,12 +54,12 @@ def label_and_unit(header: str, quantity: UnitQuantity) -> tuple[str, str | None
     return (header, outside) if _REMARK.fullmatch(fold(last)) else (label, last)
 
 
-def currency_in(text: str) -> str | None:
-    """The currency that is part of a name or a title, as it is spelled there."""
+def currencies_in(text: str) -> tuple[str, ...]:
+    """The currencies that are part of a name or a title, as they are spelled there."""
     found = {
         match[0].upper(): match[0] for match in _CURRENCY_IN_NAME.finditer(text[:_LONGEST_TITLE])
     }
-    return " or ".join(found.values()) or None
+    return tuple(found.values())
 
 
 def _may_be_unit(note: str, quantity: UnitQuantity) -> bool:

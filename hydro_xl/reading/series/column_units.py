@@ -85,7 +85,7 @@ def _currencies(column: SeriesColumn, unit_text: str, is_stated: bool) -> tuple[
         text = column.currency.text
         named = possible_currencies(text)
         both = tuple(code for code in named if code in possible or not possible)
-        if (named and not both) or (" or " in text and len(possible) != 1):
+        if (named and not both) or (column.currency.is_in_doubt and len(possible) != 1):
             cause = f"the prices could be in {text}" + f" or in {unit_text}" * bool(possible)
             raise ChoiceNeeded(column.currency.place, cause, "unit", USUAL_UNITS["price"])
         possible = both or possible

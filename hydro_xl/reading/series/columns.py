@@ -44,6 +44,7 @@ class StatedUnit:
     place: str
     # Where the unit changes from row to row: the conditions that would keep each.
     choices_of_rows: tuple[str, ...] = ()
+    is_in_doubt: bool = False  # the text lists several that it could be
 
 
 @dataclass(frozen=True)

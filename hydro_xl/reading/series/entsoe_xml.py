@@ -46,7 +46,7 @@ def entsoe_columns(grid: Grid) -> list[SeriesColumn]:
         reasons = _all(notice, "Reason")
         reason = _text(reasons[0], "text")[:200] if reasons else ""
         raise refusal(grid.name, f'ENTSO-E sent no prices: "{reason}". Download them again.')
-    auctions: dict[tuple[str, str], dict[_Price, None]] = {}
+    auctions: dict[tuple[str, str, bool], dict[_Price, None]] = {}
     count = 0
     try:
         for series in _all(grid.tree.get("Publication_MarketDocument"), "TimeSeries"):
@@ -56,14 +56,14 @@ def entsoe_columns(grid: Grid) -> list[SeriesColumn]:
             for price in _prices(series):
                 check_text_size(grid.name, rows=(count := count + 1))
                 # The same day may be sent twice.
-                auctions.setdefault((_name(series), unit), {})[price] = None
+                auctions.setdefault((_name(series), unit, _is_day_ahead(series)), {})[price] = None
     except (ValueError, OverflowError, ZeroDivisionError):
         raise refusal(
             grid.name, "a period lacks its start, end, resolution or positions. Download it again."
         ) from None
     return [
-        _column(grid.name, f"{name}{suffix}", unit, part)
-        for (name, unit), prices in auctions.items()
+        _column(grid.name, f"{name}{suffix}", unit, is_day_ahead, part)
+        for (name, unit, is_day_ahead), prices in auctions.items()
         for suffix, part in _by_resolution(list(prices)).items()
     ]
 
@@ -87,8 +87,12 @@ def _name(series: Tree) -> str:
     country = re.match(r"10Y(?:(NO|DK)-(\d)|([A-Z]{2})-)", code)
     area = "".join(country.groups("")) if country else _AREAS.get(code[-4:], code or "Price")
     sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
-    is_day_ahead = _text(series, "contract_MarketAgreement.type") in ("", _DAY_AHEAD)
-    return area + " intraday" * (not is_day_ahead) + f" Sequence {sequence}" * bool(sequence)
+    auction = "" if _is_day_ahead(series) else " intraday"
+    return area + auction + f" Sequence {sequence}" * bool(sequence)
+
+
+def _is_day_ahead(series: Tree) -> bool:
+    return _text(series, "contract_MarketAgreement.type") in ("", _DAY_AHEAD)
 
 
 def _prices(series: Tree) -> Iterator[_Price]:
@@ -122,7 +126,9 @@ def _by_resolution(prices: list[_Price]) -> dict[str, list[_Price]]:
     return parts
 
 
-def _column(source: str, name: str, unit: str, prices: list[_Price]) -> SeriesColumn:
+def _column(
+    source: str, name: str, unit: str, is_day_ahead: bool, prices: list[_Price]
+) -> SeriesColumn:
     rows = [[price.amount or None] for price in prices]
     starts, lengths = [price.start for price in prices], [price.length for price in prices]
     timeline = Timeline(starts, ZoneInfo("CET"), lengths, marks="start and end")
@@ -133,7 +139,7 @@ def _column(source: str, name: str, unit: str, prices: list[_Price]) -> SeriesCo
         CellsDown(range(len(rows)), 0),
         lambda zone, day_hint: replace(timeline, zone=zone or timeline.zone),
         decimal_mark=".",
-        rank=ColumnRank.MINOR if "intraday" in name else ColumnRank.LIKELY,
+        rank=ColumnRank.LIKELY if is_day_ahead else ColumnRank.MINOR,
         parts=tuple(name.split()),
         layout="ENTSO-E's XML",
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 
 from hydro_xl.reading.cells.grid import Grid, column_letters
-from hydro_xl.reading.cells.header_units import currency_in, label_and_unit, meant_per_mwh
+from hydro_xl.reading.cells.header_units import currencies_in, label_and_unit, meant_per_mwh
 from hydro_xl.reading.cells.text import shown
 from hydro_xl.reading.series.answers import Answers
 from hydro_xl.reading.series.columns import (
@@ -84,7 +84,9 @@ class _TableReader:
             rank = self._rank(self._ranks[column], kind if len(kind) < 5 else "")
             if in_rows and unit is in_rows and is_other_unit(in_rows.text, self._quantity):
                 rank = max(rank, ColumnRank.MINOR)
-            in_name = currency_in(table.headers[column]) if self._quantity == "price" else None
+            codes = currencies_in(table.headers[column]) if self._quantity == "price" else ()
+            place = table.header_place(column)
+            in_name = StatedUnit(" or ".join(codes), place, is_in_doubt=len(codes) > 1)
             yield SeriesColumn(
                 group.name if group.name and is_alone else f"{group.name} {label}".strip(),
                 unit,
@@ -95,7 +97,7 @@ class _TableReader:
                 source.holds_whole_days,
                 rank=rank,
                 parts=(*group.parts, label, table.headers[column]),
-                currency=StatedUnit(in_name, table.header_place(column)) if in_name else currency,
+                currency=in_name if codes else currency,
                 usual_currency=units.currency_in_titles or source.currency,
                 layout=f"the times in {self._time_names}, the values in {self._called(column)}",
             )

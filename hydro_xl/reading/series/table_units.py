@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from hydro_xl.reading.cells.header_units import currency_in, meant_per_mwh, unit_in_text
+from hydro_xl.reading.cells.header_units import currencies_in, meant_per_mwh, unit_in_text
 from hydro_xl.reading.cells.text import fold, is_blank, tidy, words_of
 from hydro_xl.reading.cells.units import is_unit, possible_currencies, unit_factor
 from hydro_xl.reading.series.columns import StatedUnit, TimedQuantity
@@ -109,5 +109,5 @@ class TableUnits:
     def _currency_in_titles(self) -> str | None:
         if stated := self._stated_in_titles(_CURRENCY_LABEL):
             return stated.text
-        named = {code for _, _, text in self._table.titles if (code := currency_in(text))}
+        named = {code for _, _, text in self._table.titles for code in currencies_in(text)}
         return named.pop() if len(named) == 1 and possible_currencies(min(named)) else None
