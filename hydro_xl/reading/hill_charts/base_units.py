@@ -17,7 +17,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown
 from hydro_xl.reading.cells.units import is_unit, unit_factor
 from hydro_xl.reading.hill_charts.headers import QUANTITIES, Heading, Role
 from hydro_xl.reading.hill_charts.layouts import GROSS_HEAD, Cells
-from hydro_xl.river.fitting.samples import Nature
+from hydro_xl.river.fitting.samples import SampleKind
 
 _KW_PER_M3S_AND_M = 9.81
 # Measured heads stray a few per cent from the nominal head that a row is filed under.
@@ -100,7 +100,7 @@ class Runner:
 
 
 @np.errstate(all="ignore")  # An idle row gives 0 / 0, and a wild cell may overflow.
-def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -> SampleTable:
+def read_chart(found: Cells, names: list[str], runner: Runner, nature: SampleKind) -> SampleTable:
     """`names` are the sheet's and the file's, which may hold the head; the last is for messages."""
     if nature == "log":
         kept = {role: heading for role, heading in found.headings.items() if role in _LOGGED}
@@ -130,7 +130,7 @@ def read_chart(found: Cells, names: list[str], runner: Runner, nature: Nature) -
     return chart
 
 
-def _settle_sides(chart: SampleTable, found: Cells, nature: Nature) -> None:
+def _settle_sides(chart: SampleTable, found: Cells, nature: SampleKind) -> None:
     """Which side of the generator the power and the efficiency were measured on."""
     efficiency = found.headings.get("efficiency")
     power = found.headings.get("power" if "power" in chart.columns else "power_share")
@@ -156,7 +156,7 @@ def _settle_sides(chart: SampleTable, found: Cells, nature: Nature) -> None:
         chart.includes_generator, chart.power_is_shaft = True, False
 
 
-def _numbers(found: Cells, name: str, nature: Nature) -> SampleTable:
+def _numbers(found: Cells, name: str, nature: SampleKind) -> SampleTable:
     """A table's messages name the very cell."""
     places = found.places
     if nature == "table":
@@ -220,7 +220,7 @@ def _median(values: Floats) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
-def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> _Reason | None:
+def _impossible(role: Role, value: float, cell: CellValue, nature: SampleKind) -> _Reason | None:
     name = _NAMES.get(role, role)
     if math.isnan(value):
         return _Reason(f"blank {role}", f"the {name} is blank.")
@@ -242,7 +242,7 @@ def _impossible(role: Role, value: float, cell: CellValue, nature: Nature) -> _R
 
 
 def _add_head(
-    chart: SampleTable, found: Cells, names: list[str], given_m: float | None, nature: Nature
+    chart: SampleTable, found: Cells, names: list[str], given_m: float | None, nature: SampleKind
 ) -> None:
     """A lone table may go without: its power may need none, or its unit may have a rated head."""
     # Power needs no head, so a name such as 2024.csv is not taken for one.

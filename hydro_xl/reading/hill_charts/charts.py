@@ -10,7 +10,7 @@ from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.hill_charts.base_units import Runner, RunnerNeeded, SampleTable, read_chart
 from hydro_xl.reading.hill_charts.layouts import Cells, find_tables
 from hydro_xl.reading.hill_charts.table_or_log import can_be_log, nature_of
-from hydro_xl.river.fitting.samples import Nature, Samples
+from hydro_xl.river.fitting.samples import SampleKind, Samples
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _NO_CHART = (
@@ -26,7 +26,7 @@ def read_hill_chart(
     runner_diameter_m: float | None = None,
     speed_rpm: float | None = None,
     head_m: float | None = None,
-    nature: Nature | None = None,
+    nature: SampleKind | None = None,
 ) -> Samples:
     """The samples in these files and folders. A file without a head may be named after it."""
     tables: list[_NamedCells] = []
@@ -55,7 +55,7 @@ def samples_from_grid(
     grid: Grid,
     diameter_m: float | None = None,
     speed_rpm: float | None = None,
-    nature: Nature | None = None,
+    nature: SampleKind | None = None,
 ) -> Samples:
     """Without a `nature`, the cells tell it."""
     if not (tables := find_tables(grid)):
@@ -68,7 +68,7 @@ def samples_from_grid(
 def _read(
     tables: Sequence[_NamedCells],
     runner: Runner,
-    nature: Nature | None,
+    nature: SampleKind | None,
     problems: list[Problem],
     skipped: list[Problem],
 ) -> Samples:
@@ -150,7 +150,7 @@ def _heads(chart: SampleTable) -> set[float]:
     return set(chart.columns["head"]) if "head" in chart.columns else set()
 
 
-def _samples(charts: Sequence[SampleTable], left_out: list[Problem], nature: Nature) -> Samples:
+def _samples(charts: Sequence[SampleTable], left_out: list[Problem], nature: SampleKind) -> Samples:
     left_out = [*(problem for chart in charts for problem in chart.left_out), *left_out]
     usable = [chart for chart in charts if chart.places]
     if not usable:

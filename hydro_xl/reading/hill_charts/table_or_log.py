@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hydro_xl.reading.cells.number_columns import read_numbers
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.reading.hill_charts.layouts import Cells
-from hydro_xl.river.fitting.samples import Nature
+from hydro_xl.river.fitting.samples import SampleKind
 
 LOG_WORD = "Logged"
 _LONGEST_TABLE = 100  # rows; a maker's table at one head has fewer
@@ -15,7 +15,7 @@ _SHORTEST_LOG_WITH_HEADS = 48  # two days of hours; a dated test has fewer rows
 _LEAST_RESTING_SHARE = 0.05  # a plant stands still at times, and a test rig does not
 
 
-def nature_of(tables: Sequence[Cells]) -> Nature:
+def nature_of(tables: Sequence[Cells]) -> SampleKind:
     if all(map(_is_log, tables)):
         return "log"
     return "table" if len(tables) == 1 and _is_one_curve(tables[0]) else "chart"

@@ -6,7 +6,7 @@ from typing import Literal
 from hydro_xl.problems import Problem
 
 # A table has its rows in order, and is used as it stands. A chart's samples may lie anywhere.
-Nature = Literal["chart", "table", "log"]
+SampleKind = Literal["chart", "table", "log"]
 SampleColumn = tuple[float, ...]
 
 
@@ -28,7 +28,7 @@ class Samples:
     places: tuple[str, ...]
     left_out: tuple[Problem, ...]
     warnings: tuple[Problem, ...] = ()
-    nature: Nature = "chart"
+    nature: SampleKind = "chart"
     flow_share: SampleColumn | None = None
     power_share: SampleColumn | None = None
     power_mw: SampleColumn | None = None

@@ -20,7 +20,7 @@ from hydro_xl.river.fitting.from_samples import (
 from hydro_xl.river.fitting.hill_chart import fit_hill_chart, fitted_record, generator_table
 from hydro_xl.river.fitting.least_squares import UndeterminedError
 from hydro_xl.river.fitting.nameplate import LARGEST_FLOW_SHARE, estimated_curve
-from hydro_xl.river.fitting.samples import Nature, Samples
+from hydro_xl.river.fitting.samples import SampleKind, Samples
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.labels import has_numbers
@@ -42,7 +42,11 @@ from hydro_xl.sheets.inputs.read.turbine_sheet import (
     read_samples,
 )
 
-_NATURES: dict[str | None, Nature] = {"table": "table", "edited_estimate": "table", "log": "log"}
+_NATURES: dict[str | None, SampleKind] = {
+    "table": "table",
+    "edited_estimate": "table",
+    "log": "log",
+}
 # Each with its value for no loss.
 _LOSS_KEYS = {"head_loss": 0.0, "generator_efficiency": 1.0}
 _GENERATOR_KEYS = ("generator_efficiency", "generator_points")
@@ -54,7 +58,7 @@ class PowerReader:
     def __init__(self, reading: InputReading, units: Sequence[Entry]) -> None:
         self._reading = reading
         self._claims = {id(unit): SheetClaim.of(unit.values) for unit in units}
-        self._samples: dict[tuple[str, Nature | None], Samples] = {}
+        self._samples: dict[tuple[str, SampleKind | None], Samples] = {}
         self._first_users: dict[str, TurbineCells] = {}
 
     def read(self, entry: Entry, plant: Document, reservoir: Document, units_here: int) -> Any:
@@ -251,7 +255,7 @@ class PowerReader:
             return "hill_sheet" in unit.given
         return any(map(has_numbers, grid.rows))
 
-    def _samples_of(self, unit: TurbineCells, nature: Nature | None = None) -> Samples:
+    def _samples_of(self, unit: TurbineCells, nature: SampleKind | None = None) -> Samples:
         name, nature = key = unit.sheet_name, nature or _NATURES.get(unit.kind)
         if key in self._samples:
             return self._samples[key]

@@ -10,7 +10,7 @@ from hydro_xl.reading.hill_charts.charts import samples_from_grid
 from hydro_xl.reading.hill_charts.headers import read_heading
 from hydro_xl.reading.hill_charts.layouts import heads_times
 from hydro_xl.river.fitting import remarks
-from hydro_xl.river.fitting.samples import Nature, Samples
+from hydro_xl.river.fitting.samples import SampleKind, Samples
 from hydro_xl.sheets.inputs.cells.labels import find_header, has_numbers, label_of
 from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.typed_forms import share_in
@@ -21,7 +21,7 @@ from hydro_xl.sheets.inputs.fields.power import (
 )
 
 
-def read_samples(reading: InputReading, grid: Grid, nature: Nature | None) -> Samples:
+def read_samples(reading: InputReading, grid: Grid, nature: SampleKind | None) -> Samples:
     if faults := _percentages_of_nothing(grid):
         raise InputError(faults)
     try:
