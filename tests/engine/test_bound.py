@@ -179,8 +179,15 @@ def test_schedules_that_ride_on_ramps_satisfy_the_ramp_products(seed):
 
 @pytest.mark.parametrize("seed", seeds(range(24), quick=2))
 def test_tightening_and_splitting_keep_every_schedule_that_is_worth_the_cutoff(seed):
+    def searched_locally(document):  # it may find nothing where it cannot prove that there is none
+        result = solved(document, "nonlinear")
+        if result.schedule is None:
+            result = solved(document)
+            assert result.status == "infeasible"
+        return result
+
     make = ramped_river if seed % 2 else partial(random_river, extras=seed % 4 == 0)
-    result = with_schedule(make, seed, partial(solved, method="nonlinear"))[1]
+    result = with_schedule(make, seed, searched_locally)[1]
     core, schedule = result.search.core, result.schedule
     cutoff, values = schedule.objective - 1e-6 * core.river.turnover, core.values_of(schedule)
     relaxation = Relaxation(core, Domain(core.ranges, touch=[values]))

@@ -217,11 +217,8 @@ def test_ctrl_c_keeps_the_best_schedule_so_far():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-SHARED_CASES = [
-    "single-day",
-    "single-quarter-hours",
-    "six-units",
-    "iguacu",
+SHORT = ["single-day", "single-quarter-hours", "six-units", "iguacu"]
+LONG = [
     "hydroenergy1",
     "single-week",
     "hydroenergy2",
@@ -234,7 +231,7 @@ SHARED_CASES = [
 
 
 @needs_shared
-@pytest.mark.parametrize("name", seeds(SHARED_CASES, quick=1))
+@pytest.mark.parametrize("name", seeds([*SHORT, *LONG], quick=1))
 def test_shared_cases(name):
     document = shared_case(name)
     result = solved(document, gap=0.005 if "week" in name else 0.001)

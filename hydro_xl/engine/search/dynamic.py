@@ -69,13 +69,13 @@ def has_every_choice(river: River) -> bool:
 
 def best_on_grid(search: Search) -> Decisions | None:
     """None if the grid that the work allows would be too coarse, or if time runs out."""
-    grid = _Grid(search.core)
+    grid = _VolumeGrid(search.core)
     return _recurse(search, grid) if grid.coarseness <= 1 else None
 
 
 def best_in_longer_steps(search: Search) -> Decisions | None:
     """For steps too short for a grid: holds the flow for several of them at a time."""
-    river, coarseness = search.river, _Grid(search.core).coarseness
+    river, coarseness = search.river, _VolumeGrid(search.core).coarseness
     if coarseness <= 1:
         return None
     fewest = math.ceil(
@@ -83,7 +83,7 @@ def best_in_longer_steps(search: Search) -> Decisions | None:
     )  # the work falls with the cube of the step
     joined = min(range(fewest, 2 * fewest), key=lambda count: river.steps % count > 0)
     core = Core(River(_in_longer_steps(river, joined)), parts_bands=False)
-    if core.ranges.is_empty or (found := _recurse(search, _Grid(core))) is None:
+    if core.ranges.is_empty or (found := _recurse(search, _VolumeGrid(core))) is None:
         return None
     flows = np.repeat(found.flow_m3s, joined, axis=1)[:, : river.steps]
     return Decisions(flows, unavoidable_spill_m3s(river, flows))
@@ -107,7 +107,7 @@ def _in_longer_steps(river: River, joined: int) -> Case:
     )
 
 
-def _recurse(search: Search, grid: "_Grid") -> Decisions | None:
+def _recurse(search: Search, grid: "_VolumeGrid") -> Decisions | None:
     river, reservoir = grid.river, grid.reservoir.record
     # futures[t][state, volume] is what can still be earned from the end of step t.
     last = grid.volumes(river.steps - 1)
@@ -141,10 +141,10 @@ def _recurse(search: Search, grid: "_Grid") -> Decisions | None:
 
 
 # Whether the unit is on, and for how many more steps it must stay so.
-_State = tuple[bool, int]
+_UnitState = tuple[bool, int]
 
 
-class _Grid:
+class _VolumeGrid:
     """Volumes drift with the inflow, so that whole flow steps lead from point to point."""
 
     def __init__(self, core: Core) -> None:
@@ -162,7 +162,7 @@ class _Grid:
         most_mw = np.min([span.max.values for span in spans], axis=0)
         self._power_limits_mw = np.array([core.power_floor_mw(core.bands[0]), most_mw])
         self._held_steps = steps_held(self.unit, river.step_hours)
-        self.first_state: _State = (record.initially_on, 0)
+        self.first_state: _UnitState = (record.initially_on, 0)
         self._limits_hm3 = volume_of(river, self.reservoir, core.ranges.storage[:, 0])
         self._net_m3s = self.reservoir.inflow_m3s - self.reservoir.ecological_m3s.values
         self._drift_hm3 = volume_of(river, self.reservoir, self._net_m3s.cumsum())
@@ -191,7 +191,7 @@ class _Grid:
         first = low + (self._drift_hm3[t] - low) % spacing
         return np.asarray(np.unique(np.r_[low, np.arange(first, high, spacing), high]))
 
-    def moves(self, t: int, state: _State) -> list[tuple[_State, float]]:
+    def moves(self, t: int, state: _UnitState) -> list[tuple[_UnitState, float]]:
         """The states that may follow in step t, each with its cost."""
         on, left = state
         options = [((on, max(left - 1, 0)), 0.0)]
@@ -200,7 +200,9 @@ class _Grid:
             options.append(((not on, self._least_steps[not on] - 1), cost))
         return options
 
-    def best_by_state(self, t: int, off: dict[_State, Floats], on: dict[_State, Floats]) -> Floats:
+    def best_by_state(
+        self, t: int, off: dict[_UnitState, Floats], on: dict[_UnitState, Floats]
+    ) -> Floats:
         values = {**off, **on}
         return np.array(
             [
@@ -211,7 +213,7 @@ class _Grid:
 
     def outcomes(
         self, t: int, before: Floats, future: Floats
-    ) -> tuple[dict[_State, Floats], dict[_State, Floats], Floats, Floats]:
+    ) -> tuple[dict[_UnitState, Floats], dict[_UnitState, Floats], Floats, Floats]:
         """By next state, the worth [volume] of resting and [volume, flow] of running; then the
         flows, zero first, and the volumes that they lead to."""
         flows = self._flows(t)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TypeVar
 
-_Result = TypeVar("_Result")
+_Returned = TypeVar("_Returned")
 # Work that has been told to stop is given this long to do so.
 _GRACE_S = 0.3
 _cores = os.cpu_count() or 1
@@ -43,13 +43,13 @@ class Budget:
 
 
 @contextmanager
-def beside(work: Callable[[Budget], _Result], budget: Budget) -> Iterator["Future[_Result]"]:
+def beside(work: Callable[[Budget], _Returned], budget: Budget) -> Iterator["Future[_Returned]"]:
     """Does the work in a thread, beside the block, and then waits for it while there is time.
 
     HiGHS lets other threads run, and a thread cannot outlive its process. Work that will not stop
     in time is left behind, and then the future is not done.
     """
-    future: Future[_Result] = Future()
+    future: Future[_Returned] = Future()
     abandoned = threading.Event()
 
     def run() -> None:

@@ -12,8 +12,8 @@ from hydro_xl.arrays import Flags, Floats, Ints
 from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
 from hydro_xl.engine.solvers.program import InSolverUnits, Program, Solution
 
-_Status = highspy.HighsModelStatus
-_NO_POINT = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_ModelStatus = highspy.HighsModelStatus
+_NO_POINT = (_ModelStatus.kInfeasible, _ModelStatus.kUnboundedOrInfeasible)
 _ROWWISE, _MINIMIZE, _PRIMAL_SIMPLEX, _DEVEX, _FEASIBLE = 2, 1, 4, 1, 2
 # A larger program is watched from outside, which costs a thread but keeps the time limit.
 _LONG_RUNNING_ROWS = 10_000
@@ -70,14 +70,14 @@ class LinearSolver:
             # Steepest-edge weights for a given basis cost more than the few pivots they save.
             highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         verdicts = [_run(highs, budget)]
-        trusted = (None, _Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
-        if verdicts[0] not in (*trusted, *[_Status.kInfeasible] * self._is_heuristic):
+        trusted = (None, _ModelStatus.kOptimal, _ModelStatus.kTimeLimit, _ModelStatus.kInterrupt)
+        if verdicts[0] not in (*trusted, *[_ModelStatus.kInfeasible] * self._is_heuristic):
             # Presolve has called feasible programs infeasible, and a stale basis can stall.
             highs.clearSolver()
             highs.setOptionValue("presolve", "off")
             verdicts.append(_run(highs, budget))
-        if verdicts[-1] != _Status.kOptimal:
-            is_agreed = verdicts[-1] == _Status.kInfeasible and verdicts[0] in _NO_POINT
+        if verdicts[-1] != _ModelStatus.kOptimal:
+            is_agreed = verdicts[-1] == _ModelStatus.kInfeasible and verdicts[0] in _NO_POINT
             return Solution("infeasible" if is_agreed else "stopped")
         self._bases[shape] = highs.getBasis()
         point, objective = highs.getSolution(), -highs.getObjectiveValue() * form.gain_unit
@@ -102,7 +102,7 @@ class Prober(LinearSolver):
         highs.setOptionValue("objective_bound", -far_enough / form.gain_unit)
         if (status := _run(highs, budget)) is None:
             return np.inf
-        if status == _Status.kInfeasible:
+        if status == _ModelStatus.kInfeasible:
             ray = np.array(highs.getDualRay()[2])
             ray /= np.abs(ray).max() or 1.0
             is_empty = (
@@ -144,7 +144,7 @@ class Prober(LinearSolver):
             return None
         found = highs.getSolution()
         highs.changeColCost(column, 0.0)
-        if status != _Status.kOptimal:
+        if status != _ModelStatus.kOptimal:
             return None
         duals = -np.array(found.row_dual)
         # Any multiple of (worth − cutoff) may be added, since that is never negative.
@@ -229,9 +229,14 @@ def _run_integer(
     if (status := _run(highs, budget)) is None:
         return Solution("stopped")
     info = highs.getInfo()
-    if status == _Status.kInfeasible:
+    if status == _ModelStatus.kInfeasible:
         return Solution("infeasible", bound=-np.inf)
-    ended_well = (_Status.kOptimal, _Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+    ended_well = (
+        _ModelStatus.kOptimal,
+        _ModelStatus.kTimeLimit,
+        _ModelStatus.kSolutionLimit,
+        _ModelStatus.kInterrupt,
+    )
     # While HiGHS completes a start, the bound that it reports is of that narrower problem.
     has_bound = status in ended_well and info.valid and effort.start is None
     has_bound = has_bound and np.isfinite(info.mip_dual_bound)
@@ -239,7 +244,7 @@ def _run_integer(
     if info.primal_solution_status != _FEASIBLE:
         return Solution("stopped", bound=bound)
     return Solution(
-        "optimal" if status == _Status.kOptimal else "stopped",
+        "optimal" if status == _ModelStatus.kOptimal else "stopped",
         form.column_unit * highs.getSolution().col_value,
         -info.objective_function_value * form.gain_unit,
         bound,
@@ -263,10 +268,10 @@ def _run(highs: Any, budget: Budget) -> Any:
 def _verdict(highs: Any) -> Any:
     """After a run that failed, the model's status may be that of an earlier run."""
     has_failed = highs.run() == highspy.HighsStatus.kError
-    if has_failed and highs.getModelStatus() == _Status.kNotset:
+    if has_failed and highs.getModelStatus() == _ModelStatus.kNotset:
         release_threads()
         has_failed = highs.run() == highspy.HighsStatus.kError
-    return _Status.kSolveError if has_failed else highs.getModelStatus()
+    return _ModelStatus.kSolveError if has_failed else highs.getModelStatus()
 
 
 def release_threads() -> None:

@@ -11,7 +11,7 @@ from hydro_xl.arrays import Floats, Ints
 from hydro_xl.river.curves.curve import table
 from hydro_xl.river.curves.power import MW_PER_M3S_M, Power
 
-_Points = Sequence[Sequence[float]] | Floats
+_PointsOrArray = Sequence[Sequence[float]] | Floats
 # Bounds take time for each flow × head of a table. Above this many they are those of an outline,
 # widened by its greatest error. On a smooth chart that is under 0.1% of the power.
 _MOST_CELLS = 1500
@@ -30,7 +30,10 @@ class EfficiencyTable(Power):
     """
 
     def __init__(
-        self, curves: Sequence[tuple[float, _Points]], head_loss: float, generator: _Points
+        self,
+        curves: Sequence[tuple[float, _PointsOrArray]],
+        head_loss: float,
+        generator: _PointsOrArray,
     ) -> None:
         self._heads_m = np.array([head for head, _ in curves])
         self._tables = [np.array(points, dtype=float).T.copy() for _, points in curves]
