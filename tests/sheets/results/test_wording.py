@@ -6,11 +6,11 @@ import pytest
 
 from hydro_xl.jobs.common.findings import deliver
 from hydro_xl.jobs.optimize import optimize, report_on
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, kind_of
 from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.sheets.results.pages.problems_sheet import problems_sheet
-from hydro_xl.sheets.results.words.warning_groups import grouped
+from hydro_xl.sheets.results.words.warning_groups import grouped, rests_on_an_estimate
 from hydro_xl.sheets.results.words.wording import broken_limits
 from tests.rivers import case_of, pond, replayed
 from tests.sheets.results.pages import SMALL_UNITS, grid_of, in_units, solved_as, text_of
@@ -124,11 +124,17 @@ def test_a_conflict_says_how_far_each_limit_is_missed(document, phrase):
 
 
 OUTLIERS = [
-    Problem(f"Chart!B{n}", f"this sample is {n}.5% off the fit, so it is left out.")
+    Gravity.TIDIED.of("outlier").at(
+        f"Chart!B{n}", f"this sample is {n}.5% off the fit, so it is left out."
+    )
     for n in range(5, 242)
 ]
-UNREAD = Problem("Inflows!C4", '"Brook" names nothing in the river, so it is not read.')
-ESTIMATE = Problem("Plant!B9", "the curve of T is an estimate, from its nameplate.")
+UNREAD = Gravity.DOUBT.of("unread").at(
+    "Inflows!C4", '"Brook" names nothing in the river, so it is not read.'
+)
+ESTIMATE = Gravity.ESTIMATE.of("nameplate").at(
+    "Plant!B9", "the curve of T is an estimate, from its nameplate."
+)
 
 
 def test_warnings_come_by_kind_with_a_count_and_the_gravest_first():
@@ -138,6 +144,15 @@ def test_warnings_come_by_kind_with_a_count_and_the_gravest_first():
         f"{OUTLIERS[0]} (237 of this kind: Chart!B5, Chart!B6, Chart!B7, Chart!B8 …)"
     )
     assert "Chart!B241" in text_of(problems_sheet("", (), OUTLIERS))
+
+
+def test_the_words_of_a_warning_decide_nothing():
+    tidied, doubt = Gravity.TIDIED.of("one"), Gravity.DOUBT.of("another")
+    named = tidied.at("A1", '"This is an estimate" cannot be right.')
+    worded = [doubt.at(f"B{n}", words) for n, words in enumerate(("Left out.", "So.", "Thus."), 1)]
+    first, last = grouped([named, *(replace(one, where=f"C!{one.where}") for one in worded)])
+    assert (str(first), last) == ("C!B1: Left out. (3 of this kind: C!B1, C!B2, C!B3)", named)
+    assert kind_of(first) == doubt and not rests_on_an_estimate([named])
 
 
 def test_every_result_says_when_a_curve_is_an_estimate():
