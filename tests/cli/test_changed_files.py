@@ -12,6 +12,7 @@ from hydro_xl.jobs.common.sources import Book
 from hydro_xl.sheets.inputs.books import workbook_of
 from tests.books import beside, command, find, read_json, write_json
 from tests.rivers import case_of, pond
+from tests.slow_cases import mostly_slow
 
 DATED = {"start": "2025-03-10T00:00:00+00:00", "time_zone": "UTC"}
 DAY = pond([20, 70, *[30] * 22], {"water_value_per_hm3": 1000}, **DATED)
@@ -21,10 +22,15 @@ SCENARIOS = [
 ]
 
 
+@pytest.fixture(scope="module")
+def day_workbook():
+    return workbook_of(case_of(DAY))
+
+
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, day_workbook):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "w.xlsx").write_bytes(workbook_of(case_of(DAY)))
+    (tmp_path / "w.xlsx").write_bytes(day_workbook)
     rows = [f"2025-03-10 {hour:02}:00,{40 + hour}" for hour in range(24)]
     (tmp_path / "p.csv").write_text("\n".join(["Time,Price (EUR/MWh)", *rows]))
     return tmp_path
@@ -51,12 +57,15 @@ def add_note(path):
 
 @pytest.mark.parametrize(
     ("arguments", "new_sheet"),
-    [
-        (["optimize"], "Summary"),
-        (["optimize", "--force"], "Summary"),
-        (["tomorrow"], "Day 2025-03-10"),
-        (["replan", "--at", "01:00"], "Re-plan"),
-    ],
+    mostly_slow(
+        [
+            (["optimize"], "Summary"),
+            (["optimize", "--force"], "Summary"),
+            (["tomorrow"], "Day 2025-03-10"),
+            (["replan", "--at", "01:00"], "Re-plan"),
+        ],
+        quick=[0, 2],
+    ),
 )
 def test_a_change_saved_during_the_search_stays(folder, monkeypatch, capsys, arguments, new_sheet):
     after_first(monkeypatch, solve, "conclude", lambda: add_note("w.xlsx"))
@@ -67,7 +76,7 @@ def test_a_change_saved_during_the_search_stays(folder, monkeypatch, capsys, arg
     assert str(folder / "w-new.xlsx") in said.err and "Written to" not in said.out
 
 
-@pytest.mark.parametrize("was_there", [False, True])
+@pytest.mark.parametrize("was_there", mostly_slow([False, True], quick=[1]))
 @pytest.mark.parametrize(
     ("arguments", "name"),
     [
@@ -145,13 +154,16 @@ def bids(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "arguments",
-    [
-        ["tomorrow", "w.xlsx", "--out"],
-        ["optimize", "w.xlsx", "--out"],
-        ["replan", "w.xlsx", "--at", "01:00", "--out"],
-        ["import", "w.xlsx", "--prices", "p.csv", "--out"],
-        ["convert", "w.xlsx"],
-    ],
+    mostly_slow(
+        [
+            ["tomorrow", "w.xlsx", "--out"],
+            ["optimize", "w.xlsx", "--out"],
+            ["replan", "w.xlsx", "--at", "01:00", "--out"],
+            ["import", "w.xlsx", "--prices", "p.csv", "--out"],
+            ["convert", "w.xlsx"],
+        ],
+        quick=[1, 3],
+    ),
 )
 def test_bids_are_overwritten_only_by_force(folder, bids, capsys, arguments):
     (out := folder / "next.xlsx").write_bytes(bids)
@@ -160,11 +172,13 @@ def test_bids_are_overwritten_only_by_force(folder, bids, capsys, arguments):
     assert command(*arguments, out, "--force") == 0
 
 
+@pytest.mark.slow
 def test_a_batch_keeps_bids(folder, bids):
     (out := folder / "w-results.xlsx").write_bytes(bids)
     assert (command("batch", "w.xlsx", "--out-dir", "."), out.read_bytes()) == (2, bids)
 
 
+@pytest.mark.slow
 def test_the_same_bids_may_be_overwritten_but_not_the_figures_that_were_sent(folder, bids):
     for name in ("day.xlsx", "next.xlsx"):
         (folder / name).write_bytes(bids)

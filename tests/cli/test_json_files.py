@@ -7,6 +7,7 @@ import pytest
 import hydro_xl
 from tests.books import command, write_json
 from tests.rivers import pond
+from tests.slow_cases import mostly_slow
 
 NAME = "Żarnowiec Wyżny"
 TEXT = json.dumps(pond([20, 70], unit={"name": NAME}), indent=1, ensure_ascii=False)
@@ -47,7 +48,7 @@ def test_half_a_character_is_refused_and_a_whole_pair_is_read(tmp_path):
         hydro_xl.load(write_json(tmp_path / "c.json", pond([1], name="\ud842")))
 
 
-@pytest.mark.parametrize("depth", [500, 900, 100_000])
+@pytest.mark.parametrize("depth", mostly_slow([500, 900, 100_000], quick=[1]))
 @pytest.mark.parametrize(("opening", "closing"), [("[", "]"), ('{"a":', "}")])
 def test_deep_nesting_is_bad_input_wherever_json_is_read(tmp_path, depth, opening, closing):
     deep, path = opening * depth + "[]" + closing * depth, tmp_path / "deep.json"

@@ -13,6 +13,7 @@ from hydro_xl.saving import save_atomically
 from hydro_xl.sheets.inputs.books import workbook_of
 from tests.books import command, write_json
 from tests.rivers import case_of, pond
+from tests.slow_cases import mostly_slow
 from tests.support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -64,7 +65,7 @@ def files(folder):
     ("room_bytes", "arguments"),
     [
         (2000, ["tomorrow", "w.xlsx", "--out", "w.xlsx"]),
-        (2000, ["convert", "c.json", "x.xlsx"]),
+        pytest.param(2000, ["convert", "c.json", "x.xlsx"], marks=pytest.mark.slow),
         pytest.param(500, ["new", "x.xlsx"], marks=pytest.mark.slow),
         pytest.param(0, ["new", "x.xlsx"], marks=pytest.mark.slow),
         pytest.param(0, ["batch", "c.json", "--out-dir", "."], marks=pytest.mark.slow),
@@ -89,7 +90,8 @@ def test_a_log_on_a_full_disk_does_not_cost_the_result(folder):
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [("typer", "optimize"), ("numpy", "optimize"), ("pyomo", "export")]
+    ("module", "name"),
+    mostly_slow([("typer", "optimize"), ("numpy", "optimize"), ("pyomo", "export")], quick=[1]),
 )
 def test_ctrl_c_while_a_library_loads_ends_quietly(folder, module, name):
     before = files(folder)

@@ -169,7 +169,7 @@ def test_an_import(scratch, monkeypatch, every):
             run.assert_excel_is_restored()
     half_written = 0
     # A crash matters only while cells are being written, which is how a click ends.
-    for number in range(0 if every else len(run.calls) - 100, len(run.calls)):
+    for number in range(0 if every else len(run.calls) - 100, len(run.calls), 1 if every else 4):
         with run.failing(number, lasts=True) as state:
             if only(state, users) != only(before, users):
                 half_written += "Click Undo last change" in run.message

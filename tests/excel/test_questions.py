@@ -52,6 +52,7 @@ def test_import_prices_takes_what_the_command_takes(tmp_path, days, start, hours
     assert len(case.prices) == 24 * days
 
 
+@pytest.mark.slow
 def test_the_awaited_day_tells_day_from_month(tmp_path):
     prices = hourly_file(tmp_path / "p.csv", datetime(2025, 3, 5), 24, "%d/%m/%Y %H:%M")
     case = read_workbook(click(moved_on(1), "import_prices", files=[prices]).sheets)

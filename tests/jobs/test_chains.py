@@ -192,7 +192,7 @@ class Desk:
             assert flows == pytest.approx(wanted), self.done
 
 
-@pytest.mark.parametrize("seed", seeds(range(12), quick=2))
+@pytest.mark.parametrize("seed", seeds(range(12), quick=1))
 def test_nothing_typed_is_lost_without_a_word(seed, tmp_path, capsys):
     desk = Desk(seed, tmp_path, capsys)
     jobs = [desk.import_prices, desk.import_inflows, desk.bid_and_sell, desk.replan, desk.tomorrow]

@@ -24,6 +24,7 @@ from tests.books import (
 from tests.jobs.test_daily_work import Operator, click, series_file
 from tests.jobs.test_replan import MARCH, optimized, row, twins
 from tests.rivers import pond
+from tests.slow_cases import mostly_slow
 
 JUNE, TENTH = datetime(2026, 6, 9), datetime(2025, 3, 10)
 
@@ -102,7 +103,7 @@ def test_a_week_without_dates_gets_them_and_says_so(tmp_path):
     assert "no longer come back each day" in message
 
 
-@pytest.mark.parametrize("days", [-40, 1, 40])
+@pytest.mark.parametrize("days", mostly_slow([-40, 1, 40], quick=[1]))
 def test_another_day_s_inflows_go_beside_the_old_ones_and_round_a_total(tmp_path, days):
     workbook = opened_case(pond([50.0] * 24, {"inflow_m3s": [3] * 24}, **MARCH))
     workbook["Inflows"]["A29"], workbook["Inflows"]["B29"] = "Total", 72
@@ -183,7 +184,7 @@ def test_prices_for_another_day_point_to_a_today_sheet_that_is_left_behind(tmp_p
     assert "formulas too: Prices!A5:B28." in message
 
 
-@pytest.mark.parametrize("top", [MARCH, {}])
+@pytest.mark.parametrize("top", mostly_slow([MARCH, {}]))
 def test_tomorrow_keeps_the_power_that_is_sold_for_the_second_day(top):
     sold = [5.0] * 24 + [hour / 4 for hour in range(24)]
     lake = {"inflow_m3s": 10, "water_value_per_hm3": 1}
@@ -215,6 +216,7 @@ def test_tomorrow_names_each_limit_that_it_clears_and_keeps_the_seasons(tmp_path
     assert column(moved["Limits"], "To") == [None] * 7 + ["10 March"]
 
 
+@pytest.mark.slow
 def test_a_limit_of_whole_dates_stays_through_its_last_day():
     limit = row("Pond", "min_release_m3s", 1, from_h=-240, to_h=24)
     book = optimized(pond([50.0] * 24, {"inflow_m3s": 3}, limits=[limit], **MARCH))
@@ -227,6 +229,7 @@ def test_a_limit_of_whole_dates_stays_through_its_last_day():
     assert "Limits!A5: this limit is over" in message
 
 
+@pytest.mark.slow
 def test_a_flood_s_allowance_that_ends_at_midnight_still_allows_the_new_start():
     lake = {"initial_volume_hm3": 2.1, "inflow_m3s": 10, "water_value_per_hm3": 1}
     limits = [row("Pond", "max_volume_hm3", 2.1, from_h=0, to_h=24)]
@@ -250,6 +253,7 @@ def test_tomorrow_keeps_my_plan_and_moves_up_a_week_without_dates():
     assert "'My plan'!A5:B28" in message
 
 
+@pytest.mark.slow
 def test_a_note_on_today_stays_and_the_morning_s_sale_is_kept():
     workbook = opened(click(optimized(twins([50.0] * 24, **MARCH)), "replan", "10:00").content)
     workbook["Today"]["A7"], workbook["Today"]["F5"] = "Ring the trader", 19.5
@@ -260,7 +264,7 @@ def test_a_note_on_today_stays_and_the_morning_s_sale_is_kept():
     assert pressed(workbook, "tomorrow")[0]["Today"]["A7"].value == "Ring the trader"
 
 
-@pytest.mark.parametrize("method", ["auto", "nonlinear"])
+@pytest.mark.parametrize("method", mostly_slow(["auto", "nonlinear"]))
 def test_after_tomorrow_the_sold_day_holds_and_the_new_day_is_free(tmp_path, method):
     lake, settings = {"inflow_m3s": 10, "water_value_per_hm3": 1}, {"method": method}
     sale = {"sold_mw": [4.0] * 48, "departure_cost_per_mwh": 200}

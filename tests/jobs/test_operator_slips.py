@@ -21,6 +21,7 @@ from tests.books import (
 )
 from tests.jobs.test_daily_work import series_file
 from tests.rivers import case_of, pond
+from tests.slow_cases import mostly_slow
 
 DATED = {"start": "2025-03-04T00:00:00+01:00", "time_zone": "Europe/Madrid"}
 PRICE = "Price (EUR/MWh)"
@@ -46,14 +47,14 @@ def saved(book, path):
     return path
 
 
-@pytest.mark.parametrize("top", [{}, DATED])
+@pytest.mark.parametrize("top", mostly_slow([{}, DATED], quick=[1]))
 @pytest.mark.parametrize(("begin", "hours"), [(time(18), 18), (time(0), 0), (None, None)])
 def test_a_limit_to_midnight_lasts_to_the_end_of_the_day(top, begin, hours):
     (limit,) = read(outage(begin, time(0), **top)).limits
     assert (limit.from_h, limit.to_h) == (hours, 24)
 
 
-@pytest.mark.parametrize("top", [{}, {**DATED, "hours": 360}])
+@pytest.mark.parametrize("top", mostly_slow([{}, {**DATED, "hours": 360}]))
 @pytest.mark.parametrize("typed", [12, 12.3])
 def test_a_time_without_its_colon_is_not_read_as_days(top, typed):
     assert "with a colon" in problems_of(outage(None, typed, **top))["Limits!B5"]
@@ -197,7 +198,7 @@ def back_test_profit(tmp_path, book, price, minutes=60):
     return read_json(result)["days"][0]["profit"][0]
 
 
-@pytest.mark.parametrize("top", [{}, DATED])
+@pytest.mark.parametrize("top", mostly_slow([{}, DATED], quick=[1]))
 @pytest.mark.parametrize(
     ("begin", "end", "hours"), [("17:00", "22:00", 19), ("22:00", "30:00", 16)]
 )
@@ -206,6 +207,7 @@ def test_a_back_test_repeats_limits_without_dates(tmp_path, top, begin, end, hou
     assert back_test_profit(tmp_path, book, lambda _: 50) == pytest.approx(500 * hours)
 
 
+@pytest.mark.slow
 def test_a_back_test_keeps_the_step_length(tmp_path):
     book = day_book(inflow=10.0)
     beside(book["Settings"], "Step length").value = 60
@@ -214,7 +216,8 @@ def test_a_back_test_keeps_the_step_length(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("start", "hours"), [("2025-03-30T00:00:00+01:00", 23), ("2025-10-26T00:00:00+02:00", 25)]
+    ("start", "hours"),
+    mostly_slow([("2025-03-30T00:00:00+01:00", 23), ("2025-10-26T00:00:00+02:00", 25)], quick=[1]),
 )
 def test_a_back_test_repeats_a_day_of_changing_clocks_by_the_clock(tmp_path, start, hours):
     inflow = [0.0] * (hours - 1) + [4.0]
@@ -224,6 +227,7 @@ def test_a_back_test_repeats_a_day_of_changing_clocks_by_the_clock(tmp_path, sta
     assert back_test_profit(tmp_path, book, lambda at: 30 + at.hour) == pytest.approx(4 * 53)
 
 
+@pytest.mark.slow
 def test_a_plant_in_lisbon_on_the_market_day_of_madrid(tmp_path):
     book = outage(time(6), time(12), inflow=[hour / 4 for hour in range(24)])
     beside(book["Settings"], "Time zone").value = "Europe/Lisbon"
@@ -261,7 +265,7 @@ def test_a_day_of_blank_prices_is_one_problem():
     }
 
 
-@pytest.mark.parametrize("top", [{}, DATED])
+@pytest.mark.parametrize("top", mostly_slow([{}, DATED]))
 def test_a_back_test_needs_no_prices_in_the_workbook(tmp_path, top):
     book = without_prices(outage("17:00", "22:00", inflow=10.0, **top))
     assert back_test_profit(tmp_path, book, lambda _: 50) == pytest.approx(500 * 19)

@@ -19,6 +19,7 @@ from hydro_xl.sheets.inputs.read.reader import read_workbook
 from tests.books import as_book, beside, column, command, opened, read_json, under, write_json
 from tests.jobs.test_daily_work import MADRID, Operator, click, series_file, two_ponds
 from tests.rivers import case_of, pond
+from tests.slow_cases import mostly_slow
 from tests.support import needs_shared, shared_module
 
 AUTUMN = {"start": "2025-10-26T00:00:00+02:00", "time_zone": "Europe/Madrid"}
@@ -62,10 +63,10 @@ def row(who, limit, value=None, **times):
 @pytest.mark.parametrize(
     ("top", "hours", "at", "step"),
     [
-        ({}, 24, "14:00", 14),
-        (AUTUMN, 25, "14:00", 15),
+        pytest.param({}, 24, "14:00", 14, marks=pytest.mark.slow),
+        pytest.param(AUTUMN, 25, "14:00", 15, marks=pytest.mark.slow),
         (AUTUMN, 25, "2025-10-26 02:00 +01:00", 3),
-        (SPRING, 23, "14:00", 13),
+        pytest.param(SPRING, 23, "14:00", 13, marks=pytest.mark.slow),
         pytest.param(LISBON, 24, "14:00", 15, marks=pytest.mark.slow),
         pytest.param(OFFSET_ONLY, 24, "2025-03-10 14:00", 14, marks=pytest.mark.slow),
     ],
@@ -97,7 +98,9 @@ def test_a_trip_stops_a_unit_at_once_and_shows_what_to_buy_back():
     assert column(workbook["Limits"], "Limit") == ["must run", "fixed flow (m³/s)"]
 
 
-@pytest.mark.parametrize(("sold_mw", "kept_mw", "is_eased"), [(9, 9, False), (18, 10, True)])
+@pytest.mark.parametrize(
+    ("sold_mw", "kept_mw", "is_eased"), mostly_slow([(9, 9, False), (18, 10, True)], quick=[1])
+)
 def test_a_plant_s_fixed_power_gives_way_only_if_it_must(sold_mw, kept_mw, is_eased):
     document = twins([50.0] * 4, [row("P", "fixed_power_mw", sold_mw)])
     document["plants"][0] |= {"ramp_m3s_per_h": None, "initial_flow_m3s": sold_mw}
@@ -130,6 +133,7 @@ def test_a_cost_of_departing_keeps_the_new_plan_close():
         assert schedule_in(book).flow_m3s[0] == pytest.approx(flows)
 
 
+@pytest.mark.slow
 def test_a_second_replan_keeps_the_trip_and_the_sale_and_tomorrow_starts_at_midnight():
     book = click(optimized(twins([50.0] * 48, **MARCH)), "replan", "14:00", "", "T")
     book = click(book, "replan", "18:00", "Pond = 1.5")
@@ -191,6 +195,7 @@ def test_a_replan_with_no_schedule_leaves_the_old_results_standing():
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_referee_passes_the_replan_of_a_json_case_with_new_inflows(tmp_path):
     document = twins([30.0 + hour for hour in range(24)], [row("T", "must_run")], **MARCH)
     (flows := tmp_path / "q.csv").write_text(

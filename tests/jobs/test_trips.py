@@ -10,6 +10,7 @@ from tests.books import as_book, beside, column, command, example, opened, read_
 from tests.jobs.test_daily_work import click
 from tests.jobs.test_replan import optimized, schedule_in
 from tests.rivers import pond
+from tests.slow_cases import mostly_slow
 from tests.support import needs_shared, shared_module
 
 
@@ -31,13 +32,15 @@ def releases(book):
     return schedule_in(book).waters.release_m3s[0]
 
 
-@pytest.mark.parametrize(("at", "trip"), [("00:00", "P"), ("02:00", "P"), ("02:00", "T")])
+@pytest.mark.parametrize(
+    ("at", "trip"), mostly_slow([("00:00", "P"), ("02:00", "P"), ("02:00", "T")], quick=[1])
+)
 def test_a_full_pond_spills_what_the_tripped_units_took(at, trip):
     book = click(optimized(licensed(50.0, **FULL)), "replan", at, "", trip)
     assert 20 - 1e-6 <= releases(book)[0] <= 22 + 1e-6
 
 
-@pytest.mark.parametrize(("trip", "expected"), [("P", [0, 0]), ("T", [10, 10])])
+@pytest.mark.parametrize(("trip", "expected"), mostly_slow([("P", [0, 0]), ("T", [10, 10])]))
 def test_water_that_is_worth_keeping_is_not_spilled_after_a_trip(trip, expected):
     book = click(optimized(licensed(50.0, **VALUED)), "replan", "02:00", "", trip)
     assert releases(book) == pytest.approx(expected, abs=1e-6)
@@ -59,6 +62,7 @@ def test_the_rates_still_bind_and_trips_at_one_time_add_up():
     assert [limit.limit for limit in later.limits] == ["out"]
 
 
+@pytest.mark.slow
 def test_a_conflict_after_a_trip_names_the_rate():
     workbook = opened(click(optimized(licensed(50.0, **FULL)), "replan", "02:00", "", "P").content)
     for hour in range(1, 5):

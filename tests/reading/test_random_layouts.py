@@ -178,7 +178,7 @@ def check(seed, path):
     return True
 
 
-@pytest.mark.parametrize("first_seed", seeds(range(0, 120, 20), quick=2))
+@pytest.mark.parametrize("first_seed", seeds(range(0, 120, 20), quick=1))
 def test_a_random_file_is_read_right_or_refused_and_read_right_with_flags(tmp_path, first_seed):
     unaided = [check(seed, tmp_path / "f.csv") for seed in range(first_seed, first_seed + 20)]
     assert sum(unaided) >= 10

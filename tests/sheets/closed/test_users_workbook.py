@@ -17,6 +17,7 @@ from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit
 from tests.books import example
 from tests.office import recalculated
 from tests.sheets.closed.samples import loaded, parts, report, schema_errors, user_workbook
+from tests.slow_cases import mostly_slow
 from tests.support import needs_program
 
 SHARED_PARTS = {
@@ -102,7 +103,7 @@ def test_an_example_with_its_results_is_valid_open_xml(name, tmp_path):
     assert schema_errors(book.with_findings(findings), tmp_path) == []
 
 
-@pytest.mark.parametrize("is_cascade", [False, True])
+@pytest.mark.parametrize("is_cascade", mostly_slow([False, True], quick=[1]))
 def test_a_template_is_valid_open_xml(is_cascade, tmp_path):
     assert schema_errors(blank_workbook(is_cascade), tmp_path) == []
 
