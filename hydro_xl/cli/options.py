@@ -85,7 +85,7 @@ Diameter = Annotated[
 Speed = Annotated[float | None, Option("--speed", help="Runner speed in rpm, for n11 and Q11.")]
 
 # For each field of `Answers`: the flag's type, what its value is called, and its help.
-_READING_FLAGS: dict[str, tuple[Any, str | None, str]] = {
+READING_FLAGS: dict[str, tuple[Any, str | None, str]] = {
     "time_column": (str | None, "C", "The column of times, by header, letter or number."),
     "where": (list[str] | None, "COLUMN=VALUE", "Keep only these rows. May be repeated."),
     "stamps": (Stamps | None, None, "Whether a time is the start or the end of its period."),
@@ -100,7 +100,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def with_flags(**given: Any) -> None:
-        flags = {name: given.pop(name) for name in _READING_FLAGS}
+        flags = {name: given.pop(name) for name in READING_FLAGS}
         flags["where"] = tuple(flags["where"] or ())
         flags |= {name: str(given) for name, given in flags.items() if isinstance(given, StrEnum)}
         command(**given, answers=Answers(**flags))
@@ -109,7 +109,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     parameters = [
         parameter for parameter in signature.parameters.values() if parameter.name != "answers"
     ]
-    for name, (kind, metavar, text) in _READING_FLAGS.items():
+    for name, (kind, metavar, text) in READING_FLAGS.items():
         option = Option(flag(name), metavar=metavar, help=text)
         annotation = cast(Any, Annotated)[kind, option]
         parameters.append(

@@ -32,9 +32,12 @@ class InflowFile:
 
     def series(self, column: SeriesColumn) -> Series:
         """In m³/s."""
+        return _with_sign_checked(self.record(column))
+
+    def record(self, column: SeriesColumn) -> Series:
+        """The same with no remark on its values, of which only a part may be wanted."""
         day_hint = self._answers.day or self._day_hint
-        series = read_series(column, self.name, "flow", self._zone, day_hint, self._answers)
-        return _with_sign_checked(series)
+        return read_series(column, self.name, "flow", self._zone, day_hint, self._answers)
 
 
 def _with_sign_checked(series: Series) -> Series:

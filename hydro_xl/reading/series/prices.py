@@ -70,6 +70,11 @@ class PriceFile:
             holes=(),
         )
 
+    @property
+    def history(self) -> Series:
+        """Every sound price. What is faulty or missing is a gap."""
+        return self._whole
+
     def _day_of(self, instant: datetime) -> date:
         return instant.astimezone(self._zone or UTC).date()
 

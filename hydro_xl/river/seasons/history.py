@@ -1,7 +1,8 @@
 """The past that water values are learnt from, a row for each day on the plant's clock."""
 
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 import numpy as np
@@ -67,6 +68,14 @@ class PastYears:
             for name, record in self.inflows.items()
         }
         return PastYears(self.prices.between(None, day), inflows, self.forward)
+
+
+def ended_by(series: Series, moment: datetime) -> Series:
+    """Without a period that runs past the moment, since its mean tells of what came after."""
+    count = bisect_right(series.ends, moment)
+    return replace(
+        series, starts=series.starts[:count], ends=series.ends[:count], values=series.values[:count]
+    )
 
 
 def daily_flows(series: Series, zone: tzinfo) -> DailyRecord:
