@@ -173,6 +173,9 @@ def backtest(
         list[str] | None,
         Option("--actual-column", help="Its column, or all. Several are added up."),
     ] = None,
+    water_values: Annotated[
+        bool, Option("--water-values", help="Test seasonal water values against simple rules.")
+    ] = False,
     out: o.Out = None,
     json: o.Json = None,
     zone: o.Zone = None,
@@ -186,7 +189,13 @@ def backtest(
 ) -> None:
     """Run day by day through past prices, beside fixed-head and straight-through running."""
     from hydro_xl.cli.destinations import run_job
-    from hydro_xl.jobs.backtest import chosen_production, load_history, production_in, run_backtest
+    from hydro_xl.jobs.backtest import (
+        chosen_production,
+        load_history,
+        production_in,
+        run_backtest,
+        with_past,
+    )
     from hydro_xl.jobs.common.sources import results_path
 
     feeds = Feeds(prices, zone, first.date(), None, inflows or (), column, time_zone, None, answers)
@@ -197,6 +206,8 @@ def backtest(
         history = replace(history, actual_mw=chosen)
     elif actual_columns:
         raise refusal("--actual-column", "this chooses from a file. Give one with --actual.")
+    if water_values:
+        history = with_past(source.case, history)
     job = partial(run_backtest, book=source.book.sheets if source.book else None, history=history)
     outputs = Outputs(out or results_path(path, "backtest"), json, force)
     run_job(job, path, source, Choices(method, time_limit), outputs, "backtest")

@@ -9,9 +9,11 @@ from hydro_xl.engine.proof.coarse import coarse_relaxation
 from hydro_xl.engine.proof.spatial import SpatialSearch
 from hydro_xl.engine.proof.visit import ProofParts
 from hydro_xl.engine.search import canals, dynamic, nonlinear
-from hydro_xl.engine.search.polish import Candidate, polish
-from hydro_xl.engine.search.state import Search
+from hydro_xl.engine.search.linearization import at_fixed_head
+from hydro_xl.engine.search.polish import Candidate, appraise, polish
+from hydro_xl.engine.search.state import BOUND_MARGIN, Search
 from hydro_xl.engine.solvers.budget import Budget, beside, has_spare_core
+from hydro_xl.engine.solvers.highs import LinearSolver
 from hydro_xl.river.physics.replay import Schedule, replay
 
 # In band-steps. Up to the first, the proof waits for the search after one visit, so that a run
@@ -48,6 +50,32 @@ def run_without_bound(search: Search) -> None:
     if search.best is None:
         search.wanted_gap = 1.0
         SpatialSearch(search, ProofParts()).run()
+
+
+def run_quickly(search: Search) -> None:
+    """The first good schedule, for work that solves thousands of cases."""
+    if _rule_out_by_ranges(search) or _is_solved_by_one_program(search):
+        return
+    nonlinear.first_candidate(search)
+    if search.best is None:
+        run_without_bound(search)
+
+
+def _is_solved_by_one_program(search: Search) -> bool:
+    """Without heads or anything to commit, the linear program at fixed head is the case itself."""
+    core = search.core
+    has_choices = len(core.sides) or not all(group.needs_no_state for group in core.groups)
+    if has_choices or len(core.bands) > len(core.groups) or any(b.unit.head for b in core.bands):
+        return False
+    program = at_fixed_head(core).program
+    program.fix(core.count, program.upper[core.count])
+    solution = LinearSolver(is_heuristic=True).solve(program, search.budget)
+    if solution.values is None:
+        return False
+    point = appraise(search, core.dispatch_in(solution.values))
+    return (
+        point.is_valid and point.merit >= solution.objective - BOUND_MARGIN * search.river.turnover
+    )
 
 
 def _run(search: Search, share_for_schedule: float) -> None:

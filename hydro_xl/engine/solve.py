@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -25,21 +26,18 @@ Status = Literal["optimal", "feasible", "infeasible", "no-schedule"]
 SearchMethod = Callable[[Search], None]
 
 
-def _steadied(method: SearchMethod) -> SearchMethod:
-    def run(search: Search) -> None:
-        method(search)
-        steady(search)
-
-    return run
+def _steadied(method: SearchMethod, search: Search) -> None:
+    method(search)
+    steady(search)
 
 
 # The first two are the papers' own, for comparison, and are left as they come.
 METHODS: dict[MethodName, SearchMethod] = {
     "fixed-head": fixed_head.run,
     "branching": branching.run,
-    "nonlinear": _steadied(nonlinear.run),
-    "auto": _steadied(auto.run_auto),
-    "global": _steadied(auto.run_global),
+    "nonlinear": partial(_steadied, nonlinear.run),
+    "auto": partial(_steadied, auto.run_auto),
+    "global": partial(_steadied, auto.run_global),
 }
 
 # In machine-steps. A case this small does not wait for PIQP to load.

@@ -7,7 +7,7 @@ import pytest
 
 from hydro_xl.engine.solve import solve
 from hydro_xl.engine.studies import run_through
-from hydro_xl.engine.studies.backtest import Calendar
+from hydro_xl.engine.studies.backtest.calendar import Calendar
 from hydro_xl.engine.studies.rolling import state_after, with_state
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.reading.series.prices import open_prices
@@ -96,9 +96,11 @@ def test_any_river_s_days_join_into_one_valid_schedule(tmp_path, seed):
     path = series_file(tmp_path / "p.csv", PRICE, date(2025, 5, 1), 2, 360)
     calendar = Calendar(case_of(day), open_prices(path, None, "Europe/Madrid").series)
     state, schedules = {}, []
-    for today in calendar.days(date(2025, 5, 1), date(2025, 5, 2)):
+    for today in calendar.cases(date(2025, 5, 1), date(2025, 5, 2)).values():
         solved = solve(
-            calendar.case_on(today, state), Settings(time_limit_s=600), method=run_through.run
+            case_of(with_state(to_document(today), state)),
+            Settings(time_limit_s=600),
+            method=run_through.run,
         )
         schedules.append(solved.schedule)
         state = state_after(solved.schedule, 4)

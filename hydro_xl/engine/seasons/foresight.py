@@ -49,7 +49,7 @@ def best_course(stores: Sequence[Store], known: KnownDays, budget: Budget) -> Co
     earned = np.zeros((len(stores), max(len(store.passages) for store in stores), steps))
     has_heads = any(np.ptp(passage.by_head) for store in stores for passage in store.passages)
     for round_ in range(_HEAD_ROUNDS if has_heads else 1):
-        model = _Model(stores, known, hours, volume_hm3, earned)
+        model = _AllDays(stores, known, hours, volume_hm3, earned)
         solution = solver.solve(model.program, budget)
         if solution.values is None or solution.row_duals is None:
             break
@@ -67,7 +67,7 @@ def best_course(stores: Sequence[Store], known: KnownDays, budget: Budget) -> Co
     return course
 
 
-class _Model:
+class _AllDays:
     """Storage is in m³/s × steps. `earned` is by reservoir and passage, at the usual head."""
 
     def __init__(

@@ -35,7 +35,7 @@ _SHORTAGE_FACTOR, _FED_SHORTAGE_FACTOR = 3.0, 1.0
 
 @dataclass(frozen=True)
 class Learnt:
-    """`paths` has, by reservoir, the possible years ahead. `mwh_per_hm3` is on its best way down."""
+    """`paths` has, by reservoir, the possible years. `mwh_per_hm3` is on its best way down."""
 
     values: SeasonalValues
     lately: Lately

@@ -11,7 +11,7 @@ from hydro_xl.engine.seasons.prices import PriceModel
 from hydro_xl.engine.seasons.stage import Outcomes, Stage
 from hydro_xl.engine.seasons.stores import Store
 from hydro_xl.river.seasons.tracks import YEAR_DAYS
-from hydro_xl.river.seasons.values import falling, volume_grid
+from hydro_xl.river.seasons.values import volume_grid, without_dips
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,7 @@ class Recursion:
         stages: list[Stage] = []
         volumes = self.volumes_hm3(day + 1)
         for prices in np.split(outcomes.prices, self.parts, axis=1)[::-1]:
-            per_hm3 = (
-                np.minimum.accumulate(stages[0].value_at(volumes), axis=1) if stages else at_end
-            )
+            per_hm3 = stages[0].value_at(volumes) if stages else without_dips(at_end)
             part = replace(outcomes, prices=prices)
             stages.insert(0, Stage(self.store, day, part, volumes, per_hm3, self.shortage))
         return stages
@@ -102,5 +100,13 @@ class Recursion:
             value = first.value_at(self.volumes_hm3(day)).reshape(
                 *anomaly.shape, *flows_m3s.shape, -1
             )
-            table[day] = falling(self.inflows.probabilities @ value.mean(axis=1))
+            table[day] = _falling(self.inflows.probabilities @ value.mean(axis=1))
         return table
+
+
+def _falling(per_hm3: Floats) -> Floats:
+    """The nearest values [..., volume] that never rise with the volume.
+
+    A rising head can make more water worth more, but a day's proof needs a concave table.
+    """
+    return (np.minimum.accumulate(per_hm3, axis=-1) + without_dips(per_hm3)) / 2

@@ -43,32 +43,36 @@ class Offers:
         slopes = np.take_along_axis(slopes, order, axis=1)
         margin = 1e-6 * max(float(np.abs(slopes).max()), 1.0)
         self.slopes = np.c_[slopes[:, 0] - margin, slopes, slopes[:, -1] + margin]
-        self._passage, self._order, self._paid = passage, order, paid.reshape(count, -1)
-        self._hm3 = np.tile(HM3_PER_M3S_H * passage.widths_m3s[day], hours)[order]
-        self.taken_hm3 = self._above(self._hm3)
-        self._highest = np.full((count, 1), np.inf)
-        if least_m3s:
-            least = np.full((count, 1), -HM3_PER_M3S_H * hours * least_m3s)
-            self._highest = interpolate_rows(least, -self.taken_hm3, self.slopes)
+        widths_m3s = passage.widths_m3s[day]
+        free_m3s = np.diff((widths_m3s.cumsum() - least_m3s).clip(0), prepend=0.0)
+        # What is taken at any price: the least release, or less than nothing for a pump.
+        fixed_m3s = -widths_m3s if passage.is_pump else widths_m3s - free_m3s
+        self._fixed_hm3, self._free_hm3 = (
+            np.tile(HM3_PER_M3S_H * flow_m3s, hours) for flow_m3s in (fixed_m3s, free_m3s)
+        )
+        self._order, self._paid = order, paid.reshape(count, -1)
+        self._rates = np.tile(passage.mwh_per_hm3, hours)
+        self.taken_hm3 = self._sums(np.ones(len(self._rates)))
 
     @property
     def money(self) -> Floats:
-        return self._above(self._hm3 * np.take_along_axis(self._paid, self._order, axis=1))
+        return self._sums(self._paid)
 
     @property
     def energy_mwh(self) -> Floats:
-        rates = self._passage.mwh_per_hm3
-        return self._above(self._hm3 * rates[self._order % len(rates)])
+        return self._sums(self._rates)
 
-    def _above(self, each: Floats) -> Floats:
+    def _sums(self, per_hm3: Floats) -> Floats:
         """At each of `slopes`, the sum over the dearer offers and half of its own."""
+        by_offer = np.broadcast_to(per_hm3, self._order.shape)
+        each = np.take_along_axis(by_offer * self._free_hm3, self._order, axis=1)
         total = each.sum(axis=1, keepdims=True)
-        sums = np.c_[total, total - each.cumsum(axis=1) + each / 2, 0 * total]
-        return np.asarray(sums - total * self._passage.is_pump)
+        sums = np.hstack([total, total - each.cumsum(axis=1) + each / 2, 0.0 * total])
+        return np.asarray(sums + (by_offer @ self._fixed_hm3)[:, None])
 
     def at(self, sums: Floats, worth: Floats, row: Ints) -> Floats:
         """One of its sums, over the offers that beat this worth."""
-        return interpolate_rows(np.minimum(worth, self._highest[row]), self.slopes, sums, row)
+        return interpolate_rows(worth, self.slopes, sums, row)
 
 
 @dataclass(frozen=True)

@@ -107,17 +107,20 @@ def pass_step(
     """
     k, extra_m3s = river.hm3_per_m3s, {}
     unspilled = volume_hm3 + k * net_m3s
-    surplus = (unspilled - top_hm3) / k - sum(o.weir(top_hm3) for o in free if o.weir)
+    full_hm3 = top_hm3 + k * sum(o.weir(top_hm3) for o in free if o.weir)
     for gate in (outlet for outlet in free if not outlet.weir):
         least, most = gate.flow_m3s.min.values[step], gate.flow_m3s.max.values[step]
         if gate.capacity:
             lowest_hm3 = np.minimum(np.minimum(volume_hm3, top_hm3), unspilled)
             most = np.minimum(most, gate.capacity(lowest_hm3))
-        is_release = gate.route is reservoir.release
-        wanted = np.maximum(surplus, lacking_m3s) if is_release else surplus
-        extra_m3s[gate] = extra = np.maximum(np.minimum(wanted, most - least), 0.0)
-        surplus, unspilled = surplus - extra, unspilled - k * extra
-        lacking_m3s = lacking_m3s - extra if is_release else lacking_m3s
+        # In place, since dynamic programming passes large arrays.
+        extra_m3s[gate] = extra = np.asarray(unspilled - full_hm3)
+        extra /= k
+        if gate.route is reservoir.release:
+            given = [flow for outlet, flow in extra_m3s.items() if outlet.route is gate.route][:-1]
+            np.maximum(extra, lacking_m3s - sum(given), out=extra)
+        extra.clip(0.0, np.maximum(most - least, 0.0), out=extra)
+        unspilled -= k * extra
     after = over_weirs(river, reservoir, free, unspilled)
     return after, extra_m3s | {outlet: outlet.weir(after) for outlet in free if outlet.weir}
 

@@ -98,7 +98,7 @@ class SeasonalValues:
         by_wetness = wet.weights(wet.anomaly(day, lately.inflow_m3s[name]))
         per_hm3 = np.einsum("p,w,pwv->v", by_price, by_wetness, values.per_hm3[at])
         low_hm3, high_hm3 = values.limits_hm3[at]
-        return volume_grid(low_hm3, high_hm3, len(per_hm3)), falling(per_hm3)
+        return volume_grid(low_hm3, high_hm3, len(per_hm3)), without_dips(per_hm3)
 
     def end_values(
         self, name: str, lately: Lately, around_hm3: float, reach_hm3: float
@@ -120,14 +120,12 @@ class SeasonalValues:
         return table
 
 
-def falling(per_hm3: Floats) -> Floats:
-    """The nearest values [..., volume] that never rise with the volume, and are not negative.
+def without_dips(per_hm3: Floats) -> Floats:
+    """Values [..., volume] that were read between states, made to fall with the volume again.
 
-    A rising head can make more water worth more, but a day's proof needs a concave table.
+    A parabola dips beside a state in which water is short, and so very dear.
     """
-    from_empty = np.minimum.accumulate(per_hm3, axis=-1)
-    from_full = np.maximum.accumulate(per_hm3[..., ::-1], axis=-1)[..., ::-1]
-    return np.asarray(np.maximum((from_empty + from_full) / 2, 0.0))
+    return np.maximum.accumulate(per_hm3[..., ::-1], axis=-1)[..., ::-1].clip(0)
 
 
 def has_own_rule(reservoir: Reservoir) -> bool:

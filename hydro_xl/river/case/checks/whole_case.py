@@ -17,6 +17,8 @@ from hydro_xl.river.case.records import Case, Reservoir
 
 _SAME_SLOPE = 1e-9  # end values on one straight line pass in spite of rounding, and no bend does
 
+FREE_TO_EMPTY = Gravity.DOUBT.of("free to empty")
+
 
 def check_case(case: Case) -> dict[int, float]:
     """Reports on a draft. Returns, by reservoir, the values per hm³ that were given per MWh."""
@@ -90,7 +92,7 @@ def _check_water_is_valued(lake: Reservoir) -> None:
     aims = lake.final_min_hm3, lake.water_value_per_hm3, lake.water_value_per_mwh, lake.end_values
     if lake.min_volume_hm3 != lake.max_volume_hm3 and not any(aims):
         at(lake, "final_min_hm3").warn(
-            Gravity.DOUBT.of("free to empty"),
+            FREE_TO_EMPTY,
             "with no final volume or water value, the schedule is free to empty this "
             "reservoir. Enter one, unless that is meant.",
         )

@@ -1,12 +1,13 @@
 """The back-test's totals and days."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hydro_xl.arrays import Floats
-from hydro_xl.engine.studies.backtest import POLICIES, Day
+from hydro_xl.engine.studies.backtest.comparison import Day
+from hydro_xl.engine.studies.backtest.ways import DayRun
 from hydro_xl.river.case.records import Case
 from hydro_xl.sheets.results.layout import look
 from hydro_xl.sheets.results.layout.display_units import display_of
@@ -16,16 +17,24 @@ from hydro_xl.sheets.results.layout.page import Page, PageColumn, figures
 from hydro_xl.sheets.results.words import wording
 
 
-def _summed(days: Sequence[Day], key: str) -> Floats:
-    """Over the days on which every policy had a schedule, so that the totals can be compared."""
-    rows = np.array([getattr(day, key) for day in days], dtype=float).reshape(len(days), -1)
-    return np.asarray(rows[[None not in day.profit for day in days]].sum(axis=0))
+def by_way(days: Sequence[Day], figure: Callable[[DayRun], float | None]) -> Floats:
+    """[day, way]; NaN where a way had no schedule."""
+    return np.array([[figure(run) for run in day.runs] for day in days], dtype=float)
 
 
-def backtest_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
-    profit, currency, shown = _summed(days, "profit"), case.currency, display_of(case)
+def summed(days: Sequence[Day], figure: Callable[[DayRun], float | None]) -> Floats:
+    """Over the days on which every way had a schedule, so that the totals can be compared."""
+    return np.asarray(by_way(days, figure)[[day.is_whole for day in days]].sum(axis=0))
+
+
+def stored_hm3(run: DayRun) -> float:
+    return float(run.volume_hm3.sum())
+
+
+def backtest_totals(days: Sequence[Day], ways: Sequence[str], case: Case) -> list[PageColumn]:
+    profit, currency, shown = summed(days, lambda run: run.profit), case.currency, display_of(case)
     return [
-        PageColumn("Way of running", POLICIES),
+        PageColumn("Way of running", ways),
         figures(f"Profit ({currency})", profit, look.MONEY),
         figures(f"Optimizing adds ({currency})", [None, *(profit[0] - profit[1:])], look.MONEY),
         figures(
@@ -33,29 +42,30 @@ def backtest_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
             [None, *((profit[0] - other) / abs(other) if other else None for other in profit[1:])],
             "0.00%",
         ),
-        shown.energy.column("Energy", _summed(days, "energy_mwh")),
-        shown.volume.column("Stored at the end", days[-1].stored_hm3),
+        shown.energy.column("Energy", summed(days, lambda run: run.energy_mwh)),
+        shown.volume.column("Stored at the end", map(stored_hm3, days[-1].runs)),
         figures(
             "Days without a schedule",
-            (sum(day.profit[p] is None for day in days) for p in range(len(POLICIES))),
+            by_way(days, lambda run: run.decisions is None).sum(axis=0),
             "0",
         ),
     ]
 
 
 def _sales(days: Sequence[Day]) -> tuple[Floats, Floats]:
-    """The revenue and the energy of each policy, and last of the actual production."""
-    revenue, energy = (
-        np.r_[_summed(days, key), _summed(days, f"actual_{key}")]
-        for key in ("revenue", "energy_mwh")
+    """The revenue and the energy of each way, and last of the actual production."""
+    actual = [[day.actual_revenue, day.actual_energy_mwh] for day in days if day.is_whole]
+    revenue, energy = np.array(actual, dtype=float).reshape(-1, 2).sum(axis=0)
+    return (
+        np.r_[summed(days, lambda run: run.revenue), revenue],
+        np.r_[summed(days, lambda run: run.energy_mwh), energy],
     )
-    return revenue, energy
 
 
-def actual_totals(days: Sequence[Day], case: Case) -> list[PageColumn]:
+def actual_totals(days: Sequence[Day], ways: Sequence[str], case: Case) -> list[PageColumn]:
     (revenue, energy), currency = _sales(days), case.currency
     return [
-        PageColumn("Sales", [*POLICIES, "Actual"]),
+        PageColumn("Sales", [*ways, "Actual"]),
         figures(f"Revenue ({currency})", revenue, look.MONEY),
         figures(f"Above actual ({currency})", [*(revenue[:-1] - revenue[-1]), None], look.MONEY),
         display_of(case).energy.column("Energy", energy),
@@ -86,49 +96,57 @@ def actual_verdict(days: Sequence[Day], case: Case) -> str:
     )
 
 
-def backtest_sheet(days: Sequence[Day], case: Case, notes: Sequence[str]) -> Sheet:
-    currency, shown, has_actual = (
-        case.currency,
-        display_of(case),
-        days[0].actual_revenue is not None,
-    )
-    page = Page(
-        ResultSheet.BACKTEST, f"Back-test from {days[0].day} to {days[-1].day}", [18, *[14] * 10]
-    )
+def opening(
+    days: Sequence[Day],
+    ways: Sequence[str],
+    case: Case,
+    totals: Sequence[PageColumn],
+    notes: Sequence[str],
+) -> Page:
+    """The first note is the verdict."""
+    title = f"Back-test from {days[0].day} to {days[-1].day}"
+    page = Page(ResultSheet.BACKTEST, title, [22, *[14] * 10])
     page.text(notes[0], look.VERDICT)
     page.skip()
-    page.table(backtest_totals(days, case))
+    page.table(totals)
     page.skip()
     for note in notes[1:]:
         page.text(note)
-    if has_actual:
+    if days[0].actual_revenue is not None:
         page.heading("Against the actual production")
         page.text(actual_verdict(days, case))
-        page.table(actual_totals(days, case))
+        page.table(actual_totals(days, ways, case))
     page.skip()
+    return page
+
+
+def backtest_sheet(
+    days: Sequence[Day], ways: Sequence[str], case: Case, notes: Sequence[str]
+) -> Sheet:
+    currency, shown = case.currency, display_of(case)
+    page = opening(days, ways, case, backtest_totals(days, ways, case), notes)
     top = page.reserve(240) if len(days) > 1 else None
     page.page_breaks += [page.row] * (top is not None)
-    profit = np.array([day.profit for day in days], dtype=float)
+    profit = by_way(days, lambda run: run.profit)
     is_whole = ~np.isnan(profit).any(axis=1)[:, None]
     gain = np.where(is_whole, profit[:, :1] - profit[:, 1:], 0).cumsum(axis=0)
     columns = [
         PageColumn("Day", [day.day.isoformat() for day in days]),
         *(
             figures(f"Gain so far over {name.lower()} ({currency})", gain[:, n], look.MONEY)
-            for n, name in enumerate(POLICIES[1:])
+            for n, name in enumerate(ways[1:])
         ),
-        *(
-            figures(f"{name} ({currency})", profit[:, n], look.MONEY)
-            for n, name in enumerate(POLICIES)
-        ),
+        *(figures(f"{name} ({currency})", profit[:, n], look.MONEY) for n, name in enumerate(ways)),
         figures("Hours", (day.hours for day in days), "0"),
         figures(f"Mean price ({currency}/MWh)", (day.mean_price for day in days), look.PRICE),
-        shown.energy.column("Optimized energy", np.array([d.energy_mwh[0] for d in days], float)),
-        shown.volume.column("Stored at the end", (day.stored_hm3[0] for day in days)),
+        shown.energy.column("Optimized energy", by_way(days, lambda run: run.energy_mwh)[:, 0]),
+        shown.volume.column("Stored at the end", by_way(days, stored_hm3)[:, 0]),
     ]
-    if has_actual:
+    if days[0].actual_revenue is not None:
         columns += [
-            figures(f"Optimized revenue ({currency})", (d.revenue[0] for d in days), look.MONEY),
+            figures(
+                f"Optimized revenue ({currency})", (d.runs[0].revenue for d in days), look.MONEY
+            ),
             figures(f"Actual revenue ({currency})", (d.actual_revenue for d in days), look.MONEY),
             shown.energy.column("Actual energy", (day.actual_energy_mwh or 0.0 for day in days)),
         ]
