@@ -9,7 +9,7 @@ from hydro_xl.jobs.common.outcome import Operator
 from hydro_xl.jobs.common.requests import FileRequest
 from hydro_xl.jobs.feeding.gauge_scaling import Scaling, typed_scaling
 from hydro_xl.jobs.feeding.past_inflows import InflowRecord, read_inflow_records
-from hydro_xl.jobs.feeding.past_prices import read_price_file
+from hydro_xl.jobs.feeding.past_prices import Account, read_forward_file, read_price_file
 from hydro_xl.jobs.feeding.past_years import PastRequest
 from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recalled
 from hydro_xl.reading.cells.grid import Sheets
@@ -17,9 +17,8 @@ from hydro_xl.reading.series.layouts import layout_name
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.seasons.coverage import yearly_mean_m3s
 
-_INFLOWS_PROMPT = (
-    "Choose past inflows: a record, monthly means or your log. Cancel if you have none"
-)
+_INFLOWS_PROMPT = "Choose a file of past inflows, monthly means or your log. Cancel if none"
+_FORWARD_PROMPT = "Choose a file of forward prices. Cancel if you have none"
 _LONGEST_NAME = 30  # so that a question fits Excel's input box
 
 
@@ -36,8 +35,19 @@ def ask_past_years(case: Case, book: Sheets, operator: Operator, first_day: date
         requests = recalled(book, INFLOWS, FileRequest(path), names)
         answered, records = with_questions(operator, requests, job)
         inflows += answered
-        scalings += filter(None, (_scaling(operator, record) for record in records))
-    return PastRequest(prices, tuple(inflows), None, tuple(scalings))
+        scalings += filter(
+            None, (_scaling(operator, record) for record in records if not record.is_from_log)
+        )
+    return PastRequest(prices, tuple(inflows), _forward(case, operator, first_day), tuple(scalings))
+
+
+def _forward(case: Case, operator: Operator, first_day: date) -> FileRequest | None:
+    def job(files: list[FileRequest]) -> FileRequest:
+        read_forward_file(case, files[0], first_day, Account())
+        return files[0]
+
+    paths = operator.pick_files(_FORWARD_PROMPT)
+    return with_questions(operator, [FileRequest(paths[0])], job) if paths else None
 
 
 def _price_files(

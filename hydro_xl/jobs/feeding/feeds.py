@@ -1,9 +1,10 @@
 """Reads the price and inflow files that flags name, and feeds them to a workbook or a case."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from hydro_xl.jobs.common.findings import Findings, details_of, warnings_of
@@ -55,9 +56,13 @@ def chosen_prices(
 
 
 def inflow_series(
-    feeds: Feeds, names: Sequence[str], own_zone: str | None, day: date | None
+    feeds: Feeds,
+    names: Sequence[str],
+    own_zone: str | None,
+    day: date | None,
+    case_for_log: Callable[[], Case] | None = None,
 ) -> dict[str, Series]:
-    return read_inflow_files(feeds.inflow_requests(), names, own_zone, day)
+    return read_inflow_files(feeds.inflow_requests(), names, own_zone, day, case_for_log)
 
 
 def import_inflow_files(
@@ -65,7 +70,8 @@ def import_inflow_files(
 ) -> Findings:
     clock, names = imports.clock_of(book), imports.reservoir_names(book)
     day = clock.start.astimezone(clock.zone).date()
-    inflows = read_inflow_files(requests, names, imports.zone_name(book), day)
+    case_for_log = partial(imports.case_without_inflows, book)
+    inflows = read_inflow_files(requests, names, imports.zone_name(book), day, case_for_log)
     return imports.import_inflows(book, inflows, whole)
 
 
@@ -73,15 +79,21 @@ def with_memory(
     findings: Findings, book: Sheets, kind: str, requests: Sequence[FileRequest]
 ) -> Findings:
     """Says which answers were recalled, and has the workbook keep the new ones."""
+    return with_answers_kept(findings.saying(recall_note(requests)), book, {kind: requests})
+
+
+def with_answers_kept(
+    findings: Findings, book: Sheets, by_kind: Mapping[str, Sequence[FileRequest]]
+) -> Findings:
     # The workbook's own time zone needs no remembering, and a workbook without one takes this.
     own_zone = imports.zone_name(book)
-    requests = [
-        request if own_zone not in (None, request.time_zone) else replace(request, time_zone=None)
-        for request in requests
-    ]
-    is_cascade = kind == INFLOWS and len(imports.reservoir_names(book)) > 1
-    findings = findings.saying(recall_note(requests))
-    return remembering(findings, book, kind, requests, is_cascade)
+    kept = {
+        kind: [
+            r if own_zone not in (None, r.time_zone) else replace(r, time_zone=None) for r in files
+        ]
+        for kind, files in by_kind.items()
+    }
+    return remembering(findings, book, kept, len(imports.reservoir_names(book)) > 1)
 
 
 def feed_book(book: Book, feeds: Feeds, remembers: bool = True) -> tuple[Book, list[Findings]]:
@@ -173,8 +185,13 @@ def feed_case(case: Case, feeds: Feeds) -> tuple[Case, list[Findings]]:
         )
     _require_own_day(feeds, horizon)
     names = [reservoir.name for reservoir in case.reservoirs]
-    inflows = inflow_series(feeds, names, changes.get("time_zone", case.time_zone), start.date())
-    span = imports.span_of(horizon)
+    zone, span = changes.get("time_zone", case.time_zone), imports.span_of(horizon)
+
+    def case_for_log() -> Case:
+        none = imports.no_inflows(names, horizon)
+        return revise(case, **changes, **retiming.series_on(case, horizon, none))
+
+    inflows = inflow_series(feeds, names, zone, start.date(), case_for_log)
     require_likely_size(inflows, full_gates_m3s(case), *span)
     case = case.model_copy()
     case._origin = replace(case._origin, warnings=timeless(case._origin.warnings))

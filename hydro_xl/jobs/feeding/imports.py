@@ -13,6 +13,7 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import is_blank, split_header
 from hydro_xl.reading.cells.units import currency_of
 from hydro_xl.reading.series.prices import PriceFile
+from hydro_xl.river.case.records import Case
 from hydro_xl.river.time import retiming
 from hydro_xl.river.time.horizon import Horizon, local_text, main_day
 from hydro_xl.river.time.series import Series, require_cover
@@ -20,6 +21,7 @@ from hydro_xl.sheets.inputs.cells.clock import Clock
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.measures import scale_of
 from hydro_xl.sheets.inputs.cells.timetables import FLOW_FIELD, TimedRow, Timetable
+from hydro_xl.sheets.inputs.edits.edited import Edited
 from hydro_xl.sheets.inputs.edits.inflow_edits import NewInflow, merge_inflows
 from hydro_xl.sheets.inputs.edits.input_edits import (
     free_columns,
@@ -31,7 +33,7 @@ from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.fields import description as sheet
 from hydro_xl.sheets.inputs.read.flows import columns_of
 from hydro_xl.sheets.inputs.read.prices import price_columns, read_horizon, read_prices
-from hydro_xl.sheets.inputs.read.reader import WorkbookReader
+from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
 from hydro_xl.sheets.inputs.write.contents import flow_header, price_header
 from hydro_xl.sheets.results.layout.model import Edit, Value
 
@@ -73,13 +75,20 @@ def import_scenarios(book: Sheets, history: PriceFile, count: int, day: date | N
 
 
 def require_same_currency(currency: str | None, prices: Series, where: str) -> None:
+    if reading := prices.reading:
+        require_currency(currency, where, prices.source, reading.currencies, reading.unit)
+
+
+def require_currency(
+    currency: str | None, where: str, source: str, possible: Sequence[str], unit: str | None
+) -> None:
+    """`possible` are the currencies that the unit of a file's prices may stand for."""
     code = currency and currency_of(currency)
-    possible = prices.reading.currencies if prices.reading else ()
     if code and possible and code not in possible:
-        theirs = prices.currency or (prices.reading and prices.reading.unit)
+        theirs = possible[0] if len(possible) == 1 else unit
         raise refusal(
             where,
-            f"the currency is {currency}, but the prices in {prices.source} are in {theirs}. "
+            f"the currency is {currency}, but the prices in {source} are in {theirs}. "
             f"Use prices in {currency}, or change the currency and the costs.",
         )
 
@@ -233,6 +242,20 @@ def import_inflows(book: Sheets, inflows: Mapping[str, Series], whole: bool = Fa
         for series in inflows.values()
     )
     return filled.saying(*read, *notes, overwritten_note(book, edits))
+
+
+def no_inflows(names: Sequence[str], horizon: Horizon) -> dict[str, Series]:
+    start, end = span_of(horizon)
+    return {name: Series(name, "", (start,), (end,), (0.0,), None, None) for name in names}
+
+
+def case_without_inflows(book: Sheets) -> Case:
+    """For its curves, since a workbook that awaits its inflows is not yet a case."""
+    try:
+        return read_workbook(book)
+    except InputError:
+        none = no_inflows(reservoir_names(book), clock_of(book).horizon)
+        return read_workbook(Edited(book, import_inflows(book, none).edits))
 
 
 def _needs_header(table: Timetable, column: int, has_old_values: bool) -> bool:

@@ -8,14 +8,23 @@ import numpy as np
 
 from hydro_xl.jobs.common.requests import FileRequest
 from hydro_xl.jobs.feeding.feeds import open_request
-from hydro_xl.jobs.feeding.imports import require_same_currency
-from hydro_xl.problems import Gravity, Problem, refusal
+from hydro_xl.jobs.feeding.imports import require_currency
+from hydro_xl.problems import Gravity, Problem
+from hydro_xl.reading.choice import listed
+from hydro_xl.reading.series.column_units import ColumnMeasure
+from hydro_xl.reading.series.forward_prices import read_forward_prices
 from hydro_xl.reading.series.price_slips import likely_price_slips
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.seasons.coverage import gaps_text, known_days, length_text, span_text
-from hydro_xl.river.seasons.history import HOURS_A_DAY, DailyRecord, ended_by, hourly_prices
+from hydro_xl.river.seasons.history import (
+    HOURS_A_DAY,
+    DailyRecord,
+    ForwardPrice,
+    ended_by,
+    hourly_prices,
+)
 from hydro_xl.river.time.horizon import Horizon
-from hydro_xl.river.time.series import Series
+from hydro_xl.river.time.series import HowRead, Series
 
 # Files that differ by less than this for the same hour differ only in their rounding.
 _SAME_PRICE = 0.011
@@ -56,15 +65,41 @@ def unit_text(series: Series) -> str:
     return f"in {unit}" if unit else "with no stated unit"
 
 
-def require_case_currency(case: Case, prices: Series) -> None:
-    currency = case.currency if "currency" in case.model_fields_set else None
-    require_same_currency(currency, prices, case._origin.where(("currency",)))
+def _require_case_currency(case: Case, source: str, reading: HowRead | ColumnMeasure) -> None:
+    """Values in another currency would be set against the case's own prices and costs."""
+    where = case._origin.where(("currency",))
+    require_currency(case.currency, where, source, reading.currencies, reading.unit)
+
+
+def read_forward_file(
+    case: Case, request: FileRequest, first_day: date, account: Account
+) -> list[ForwardPrice]:
+    """Those of the periods that are not over."""
+    source = request.path.name
+    file = read_forward_prices(request.path, " ".join(request.columns), request.answers)
+    _require_case_currency(case, source, file.measure)
+    account.warnings += file.warnings
+    ahead = [(name, period) for name, period in file.periods if period.last >= first_day]
+    if over := [name for name, period in file.periods if period.last < first_day]:
+        gravity = Gravity.NOTE if ahead else Gravity.DOUBT
+        message = f"these periods are over by {first_day}, and are left out: {listed(over)}."
+        message += " No other is left. Give today's forward prices." * (not ahead)
+        account.warnings.append(gravity.of(f"periods over, {gravity.name}").at(source, message))
+    if ahead:
+        prices = listed([f"{name} at {period.price:,.6g}" for name, period in ahead])
+        first, last = min(p.first for _, p in ahead), max(p.last for _, p in ahead)
+        account.sentences.append(
+            f"Forward prices are “{file.column}” from {source}, for {span_text(first, last)}: "
+            f"{prices} {case.currency}/MWh."
+        )
+    return [period for _, period in ahead]
 
 
 def read_price_file(case: Case, request: FileRequest, first_day: date) -> Series:
     """All that it has before the first day."""
     whole = open_request(request, zone_name_of(case), first_day - timedelta(days=1)).history
-    require_case_currency(case, whole)
+    assert whole.reading is not None
+    _require_case_currency(case, whole.source, whole.reading)
     return ended_by(whole, eve_of(case, first_day))
 
 
@@ -72,7 +107,6 @@ def price_record(
     case: Case, files: Sequence[Series], first_day: date, account: Account
 ) -> DailyRecord:
     """The files as one record. Where two have the same day, the one that ends later counts."""
-    _require_one_market(files)
     used = sorted((series for series in files if series.values), key=lambda series: series.ends[-1])
     records = [hourly_prices(series, plant_zone(case)) for series in used]
     first = min((record.first for record in records), default=first_day)
@@ -104,13 +138,3 @@ def price_record(
         f"{days_text(whole)}. Their mean is {np.nanmean(prices):,.2f} {case.currency}/MWh."
     )
     return whole.between(days_known[0], days_known[-1] + timedelta(days=1))
-
-
-def _require_one_market(files: Sequence[Series]) -> None:
-    named = [series for series in files if series.currency]
-    if other := next((s for s in named if s.currency != named[0].currency), None):
-        raise refusal(
-            other.source,
-            f"the prices are in {other.currency}, but those in {named[0].source} are in "
-            f"{named[0].currency}. Use files of one currency.",
-        )

@@ -5,10 +5,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
+from hydro_xl.jobs.common.findings import Findings
 from hydro_xl.jobs.common.requests import FileRequest
+from hydro_xl.jobs.feeding.feeds import with_answers_kept
 from hydro_xl.jobs.feeding.gauge_scaling import Scaling, by_reservoir
+from hydro_xl.jobs.feeding.imports import reservoir_names
 from hydro_xl.jobs.feeding.past_inflows import InflowRecord, read_inflow_records
-from hydro_xl.jobs.feeding.past_prices import Account, price_record, read_price_file
+from hydro_xl.jobs.feeding.past_prices import (
+    Account,
+    price_record,
+    read_forward_file,
+    read_price_file,
+)
 from hydro_xl.jobs.feeding.remembering import INFLOWS, PRICES, recall_note, recalled
 from hydro_xl.problems import InputError, Problem, refusal
 from hydro_xl.reading.cells.grid import Sheets
@@ -32,7 +40,7 @@ def read_past_years(
     case: Case, book: Sheets | None, request: PastRequest, first_day: date
 ) -> tuple[PastYears, list[Problem], list[str]]:
     """The days before `first_day`, checked; the warnings; and sentences on what was read."""
-    request = with_recalled(case, book, request)
+    request = _with_recalled(book, request)
     account, faults = Account(), list[Problem]()
     files, records = [], list[InflowRecord]()
     for file in request.prices:
@@ -41,22 +49,28 @@ def read_past_years(
     for file in request.inflows:
         with _noting(faults):
             records += read_inflow_records(case, file, first_day)
+    forward, on_forward = [], Account()
+    if request.forward:
+        with _noting(faults):
+            forward = read_forward_file(case, request.forward, first_day, on_forward)
     note = recall_note([*request.prices, *request.inflows])
     if not faults:
         with _noting(faults):
             prices = price_record(case, files, first_day, account)
-            past = PastYears(prices, _scaled(records, request.scalings, account))
+            account.sentences += on_forward.sentences
+            account.warnings += on_forward.warnings
+            past = PastYears(prices, _scaled(records, request.scalings, account), tuple(forward))
             account.warnings += check_past(case, past, first_day)
     if faults:
         raise InputError([*faults, *[Problem("", note)] * bool(note)])
     return past, list(dict.fromkeys(account.warnings)), [*account.sentences, *filter(None, [note])]
 
 
-def with_recalled(case: Case, book: Sheets | None, request: PastRequest) -> PastRequest:
+def _with_recalled(book: Sheets | None, request: PastRequest) -> PastRequest:
     """With what the request leaves open filled in from the workbook's memory of such files."""
     if book is None:
         return request
-    names = [reservoir.name for reservoir in case.reservoirs]
+    names = reservoir_names(book)
 
     def filled(
         kind: str, files: Sequence[FileRequest], among: list[str]
@@ -69,6 +83,12 @@ def with_recalled(case: Case, book: Sheets | None, request: PastRequest) -> Past
 
     prices, inflows = filled(PRICES, request.prices, []), filled(INFLOWS, request.inflows, names)
     return PastRequest(prices, inflows, request.forward, request.scalings)
+
+
+def with_past_memory(findings: Findings, book: Sheets, request: PastRequest) -> Findings:
+    """With the changes that make the workbook remember how these files are read."""
+    request = _with_recalled(book, request)
+    return with_answers_kept(findings, book, {PRICES: request.prices, INFLOWS: request.inflows})
 
 
 @contextmanager

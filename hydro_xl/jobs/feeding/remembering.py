@@ -1,7 +1,7 @@
 """A workbook's memory of how its files are read. It knows a file by its headers, not its path."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,18 +45,18 @@ def recalled(
 def remembering(
     findings: Findings,
     book: Sheets,
-    kind: str,
-    requests: Sequence[FileRequest],
-    is_cascade: bool = False,
+    requests: Mapping[str, Sequence[FileRequest]],
+    is_cascade: bool,
 ) -> Findings:
-    """The findings, with the changes that make the workbook remember these answers."""
+    """The findings, with the changes that make the workbook remember these answers, by kind."""
     before = saved_answers(book)
     after = list(before)
-    for request in requests:
-        new = _as_saved(request, is_cascade)
+    for kind, request in [(name, file) for name, files in requests.items() for file in files]:
+        needs_owner = is_cascade and kind == INFLOWS
+        new = _as_saved(request, needs_owner)
         if new == SavedAnswers():
             continue
-        name = _plain_name(request.path) if is_cascade else ""
+        name = _plain_name(request.path) if needs_owner else ""
         new = replace(new, kind=kind, file_name=name, layout=layout_name(request.path))
         if new not in after:
             after = [*(row for row in after if not _replaces(new, row)), new]

@@ -18,6 +18,11 @@ class Answers:
     day: date | None = None
 
     @property
+    def mark(self) -> str | None:
+        """The decimal mark, if it was stated."""
+        return self.decimal and ("," if self.decimal == "comma" else ".")
+
+    @property
     def flags(self) -> list[str]:
         """The reading flags that were given."""
         names = [field.name for field in fields(self) if field.name != "day"]

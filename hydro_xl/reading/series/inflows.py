@@ -5,10 +5,14 @@ from datetime import date
 from pathlib import Path
 
 from hydro_xl.problems import Gravity
+from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.series.answers import NO_ANSWERS, Answers
 from hydro_xl.reading.series.columns import SeriesColumn
 from hydro_xl.reading.series.layouts import find_columns, user_zone
+from hydro_xl.reading.series.month_tables import month_table
 from hydro_xl.reading.series.periods import read_series
+from hydro_xl.reading.series.plant_logs import LogColumn, log_columns, read_logged
+from hydro_xl.reading.series.understanding import largest
 from hydro_xl.river.time.horizon import local_text
 from hydro_xl.river.time.series import Series
 
@@ -17,6 +21,7 @@ class InflowFile:
     """`time_zone` is for a file that states none.
 
     `day_hint` is a day that the file is expected to hold; it settles dates such as 01/02/2025.
+    A record of past years may be `by_month` too. If its months have no years, it `is_typical_year`.
     """
 
     def __init__(
@@ -25,10 +30,19 @@ class InflowFile:
         time_zone: str | None = None,
         day_hint: date | None = None,
         answers: Answers = NO_ANSWERS,
+        by_month: bool = False,
     ) -> None:
         self.name = path.name
         self._zone, self._day_hint, self._answers = user_zone(time_zone), day_hint, answers
-        self.columns = find_columns(path, "flow", answers)
+        grids = read_grids(path, answers.encoding) if by_month else []
+        months = month_table(largest(grids)) if by_month and not answers.time_column else None
+        self.is_typical_year = months is not None and not months.has_years
+        self.columns = find_columns(path, "flow", answers, [months.grid] if months else grids)
+        self.log_columns = log_columns(self.columns, answers.unit)
+
+    def logged(self, column: LogColumn) -> tuple[Series, bool]:
+        day_hint = self._answers.day or self._day_hint
+        return read_logged(column, self.name, self._zone, day_hint, self._answers)
 
     def series(self, column: SeriesColumn) -> Series:
         """In m³/s."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -29,10 +30,10 @@ _EXAMPLE_HEADER = {"price": "Price (EUR/MWh)", "flow": "Inflow (m3/s)", "product
 
 @collector_paused()
 def find_columns(
-    path: Path, quantity: TimedQuantity, answers: Answers = NO_ANSWERS
+    path: Path, quantity: TimedQuantity, answers: Answers = NO_ANSWERS, grids: Sequence[Grid] = ()
 ) -> list[SeriesColumn]:
-    """At least one column, each under a name of its own."""
-    grids = read_grids(path, answers.encoding)
+    """At least one column, each under a name of its own. `grids` stand for the file's own."""
+    grids = grids or read_grids(path, answers.encoding)
     largest = understanding.largest(grids)
     columns: list[SeriesColumn] = []
     questions: list[InputError] = []

@@ -48,10 +48,8 @@ def read_series(
         measure = measure_of(column, source, quantity, answers.unit)
         timeline = column.read_times(zone, day_hint)
     understood = understanding.of_column(source, column, quantity, timeline, measure.unit)
-    if answers.decimal:
-        column = replace(column, decimal_mark="," if answers.decimal == "comma" else ".")
     with understanding.explained(understood):
-        series = _series(column, source, quantity, timeline, measure.factor)
+        series = read_scaled(column, source, timeline, measure.factor, answers, quantity)
     remarks = list(measure.warnings)
     if answers.stamps and timeline.marks in ("start and end", "number"):
         unused = f"this is not needed: the file gives {understanding.marks_text(timeline)}."
@@ -66,23 +64,32 @@ def read_series(
     )
 
 
-def _series(
-    column: SeriesColumn, source: str, quantity: TimedQuantity, timeline: Timeline, factor: float
+@collector_paused()
+def read_scaled(
+    column: SeriesColumn,
+    source: str,
+    timeline: Timeline,
+    factor: float,
+    answers: Answers,
+    quantity: TimedQuantity = "production",
 ) -> Series:
+    """For a column whose times and unit are settled."""
     time_zone = timeline.zone.key if timeline.zone else None
     cells = column.cells()
-    numbers, faults, mark_warnings = read_numbers(column.grid, cells, column.decimal_mark)
+    numbers, faults, mark_warnings = read_numbers(
+        column.grid, cells, answers.mark or column.decimal_mark
+    )
     for index, number in enumerate(numbers):
         is_code = number in _MISSING_CODES or (number == _MISSING_FLOW and quantity == "flow")
         if is_code or abs(number) > _LARGEST_VALUE:
             faults[index] = f"{number:g} cannot be a real {quantity}. Enter the right value."
     for index in faults:
-        if _is_placeholder(cells[index]):
+        if is_placeholder(cells[index]):
             faults[index] = _no_value(cells[index], quantity, timeline.starts[index], time_zone)
     if quantity == "price" and len(cells) == 1 and timeline.lengths[0] is None:
         raise refusal(column.place(0), _LONE_ROW)  # Most likely a file cut off after midnight.
     order, ends = _periods(column, timeline)
-    if blanks := {index for index in faults if _is_placeholder(cells[index])}:
+    if blanks := {index for index in faults if is_placeholder(cells[index])}:
         order, timeline = _with_hours_joined(timeline, order, ends, blanks)
     holes = _time_holes(column, timeline, order, ends, cells)
     # A time that cannot be is filed under a real one, whose own value is sound.
@@ -143,7 +150,7 @@ def _with_hours_joined(
     return [index for index in order if index not in spare], replace(timeline, starts=starts)
 
 
-def _is_placeholder(cell: CellValue) -> bool:
+def is_placeholder(cell: CellValue) -> bool:
     return is_blank(cell) or (isinstance(cell, str) and fold(cell) in _PLACEHOLDERS)
 
 
@@ -231,7 +238,7 @@ def _time_holes(
     holes = [
         Hole(starts[i], starts[i] + timedelta(minutes=1), Problem(column.place(i), cause))
         for i, cause in timeline.impossible.items()
-        if not _is_placeholder(cells[i])
+        if not is_placeholder(cells[i])
     ]
     longest = order[0] if order else 0
     for index in order[1:]:

@@ -24,16 +24,20 @@ def read_production(
         column for column in columns if column.unit and is_unit("production", column.unit.text)
     ]
     powers = [column for column in measured if column.unit and is_unit("power", column.unit.text)]
-    return [
-        _as_power(read_series(column, path.name, "production", zone, day_hint, answers))
+    every = (
+        read_series(column, path.name, "production", zone, day_hint, answers)
         for column in powers or measured or columns
-    ]
+    )
+    return [series if _is_power(series) else as_power(series) for series in every]
 
 
-def _as_power(series: Series) -> Series:
+def _is_power(series: Series) -> bool:
     assert series.reading is not None
-    if is_unit("power", series.reading.unit or ""):
-        return series
+    return is_unit("power", series.reading.unit or "")
+
+
+def as_power(series: Series) -> Series:
+    """From MWh a period."""
     periods = zip(series.starts, series.ends, series.values, strict=True)
     powers_mw = (mwh / ((end - start) / timedelta(hours=1)) for start, end, mwh in periods)
     return replace(series, values=tuple(powers_mw))

@@ -89,12 +89,24 @@ def _in_any_order(day: date | None) -> Readings:
     return certain(day) if day else {}
 
 
+def full_year(digits: str) -> int:
+    year = int(digits)
+    return year if len(digits) != 2 else year + (2000 if year < _FIRST_YEAR_OF_1900S else 1900)
+
+
+def month_named(word: str) -> int | None:
+    """From three or more of the first letters of its name, folded."""
+    months = [
+        month
+        for month, names in enumerate(_MONTH_NAMES, 1)
+        if any(name.startswith(word) for name in names.split())
+    ]
+    return months[0] if len(months) == 1 and len(word) >= 3 else None
+
+
 def _date(year: str, month: str, day: str) -> date | None:
-    full_year = int(year)
-    if len(year) == 2:
-        full_year += 2000 if full_year < _FIRST_YEAR_OF_1900S else 1900
     try:
-        return date(full_year, int(month), int(day)) if full_year in YEARS else None
+        return date(full_year(year), int(month), int(day)) if full_year(year) in YEARS else None
     except ValueError:
         return None
 
@@ -102,12 +114,8 @@ def _date(year: str, month: str, day: str) -> date | None:
 def _date_with_month_name(folded: str) -> date | None:
     numbers = re.findall(r"\d+", folded)
     words = re.findall(r"[^\W\d]+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b", " ", folded))
-    if len(numbers) != 2 or len(words) != 1 or len(words[0]) < 3 or len(folded) > 40:
+    if len(numbers) != 2 or len(words) != 1 or len(folded) > 40:
         return None
-    months = [
-        month
-        for month, names in enumerate(_MONTH_NAMES, 1)
-        if any(name.startswith(words[0]) for name in names.split())
-    ]
+    month = month_named(words[0])
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _date(year, str(months[0]), day) if len(months) == 1 and len(day) <= 2 else None
+    return _date(year, str(month), day) if month and len(day) <= 2 else None

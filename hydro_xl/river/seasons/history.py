@@ -80,7 +80,7 @@ def ended_by(series: Series, moment: datetime) -> Series:
 
 def daily_flows(series: Series, zone: tzinfo) -> DailyRecord:
     first, count = _days_of(series, zone)
-    return DailyRecord(first, _means(series, _midnights(first, count, zone)))
+    return DailyRecord(first, means_between(series, _midnights(first, count, zone)))
 
 
 def hourly_prices(series: Series, zone: tzinfo) -> DailyRecord:
@@ -88,7 +88,7 @@ def hourly_prices(series: Series, zone: tzinfo) -> DailyRecord:
     first, count = _days_of(series, zone)
     midnights = _midnights(first, count, zone)
     hours = np.arange(count * HOURS_A_DAY + 1) / HOURS_A_DAY
-    prices = _means(series, np.interp(hours, np.arange(count + 1), midnights))
+    prices = means_between(series, np.interp(hours, np.arange(count + 1), midnights))
     prices = prices.reshape(count, HOURS_A_DAY)
     prices[np.isnan(prices).any(axis=1)] = np.nan
     return DailyRecord(first, prices)
@@ -107,7 +107,7 @@ def _midnights(first: date, count: int, zone: tzinfo) -> Floats:
     )
 
 
-def _means(series: Series, edges_s: Floats) -> Floats:
+def means_between(series: Series, edges_s: Floats) -> Floats:
     """Over the time that is covered between each two edges.
 
     Each is summed by itself, so that no mean changes by a rounding error with what lies beyond it.
