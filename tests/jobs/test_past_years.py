@@ -155,6 +155,15 @@ def test_a_file_for_each_year_and_forward_prices(tmp_path):
     assert "Past inflows of Pond: there is no record" in str(warnings[-1])
 
 
+def test_files_that_are_not_of_one_market_are_doubted(tmp_path):
+    spain = price_file(tmp_path / "a.csv", header="ES (EUR/MWh)")
+    france = price_file(tmp_path / "b.csv", date(2025, 3, 1), 3, "FR (ct/kWh)")
+    _, warnings, _ = read_past_years(CASE, None, past_request([spain, france]), FIRST)
+    told = " ".join(map(str, warnings))
+    assert "other prices for 3 days, from 2025-03-01 on" in told
+    assert "different zones: ES, FR" in told
+
+
 def test_the_faults_of_every_file_come_at_once(tmp_path):
     dollars = price_file(tmp_path / "p.csv", days=2, header="Price (USD/MWh)")
     with pytest.raises(InputError, match=r"(?s)are in USD.*no such file.*no table of forward"):

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from hydro_xl.arrays import Floats
-from hydro_xl.engine.studies.flows_for_power import flow_for, shares_mw
+from hydro_xl.engine.studies.flows_for_power import shares_mw
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.parts import MachineSteps, OutletSteps, ReservoirSteps
 from hydro_xl.river.physics.river import River
@@ -20,6 +20,10 @@ Team = tuple[int, ...]
 _MOST_ROUNDS, _SETTLED = 8, 1e-6
 # Who shares a plant's power is slow to find, and no longer changes once the heads are near.
 _ROUNDS_OF_SHARING = 2
+# So many halvings find a flow to a millionth of its range.
+_HALVINGS = 20
+# A meter shows up to this share of a machine's size while it stands still.
+_AT_REST = 0.002
 # Machines often beat their curves a little. A power further beyond them is a false reading.
 _BEYOND_THE_CURVE = 1.15
 
@@ -95,6 +99,7 @@ def releases_m3s(river: River, log: LoggedSteps) -> tuple[Floats, dict[Team, int
         waters = Waters(river, route_flows_m3s(river, before, spill_m3s), volume_hm3, before)
         for team, logged_mw in log.power_mw.items():
             machines, total_mw = [river.machines[n] for n in team], np.nan_to_num(logged_mw)
+            total_mw[total_mw < _AT_REST * machines[0].size_mw] = 0.0
             if round_ < _ROUNDS_OF_SHARING:
                 shares[team] = _shares(waters, machines, total_mw)
             flows, ratio = _flows_m3s(waters, machines, shares[team] * total_mw)
@@ -152,13 +157,25 @@ def _shares(waters: Waters, machines: Sequence[MachineSteps], total_mw: Floats) 
 def _flows_m3s(
     waters: Waters, machines: Sequence[MachineSteps], wanted_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """The nearest allowed flows, and the wanted power over theirs.
+    """The nearest possible flows, and the wanted power over theirs.
 
     A ratio below one is a step in which the machines ran for only a part of the time.
     """
-    flows = np.array([flow_for(waters, m, mw) for m, mw in zip(machines, wanted_mw, strict=True)])
+    flows = np.array([_flow_m3s(waters, m, mw) for m, mw in zip(machines, wanted_mw, strict=True)])
     made_mw = sum(
         np.where(flow > 0, np.abs(waters.power_at(machine, flow)), 0.0)
         for machine, flow in zip(machines, flows, strict=True)
     )
     return flows, wanted_mw.sum(axis=0) / np.maximum(made_mw, _SETTLED * machines[0].size_mw)
+
+
+def _flow_m3s(waters: Waters, machine: MachineSteps, wanted_mw: Floats) -> Floats:
+    """Unlike a plan's, a logged flow may lie in a forbidden zone, and there are years of them."""
+    ends_m3s = machine.min_flow_m3s, machine.record.max_flow_m3s
+    low, high = (waters.river.each_step(flow_m3s) for flow_m3s in ends_m3s)
+    sign = -1 if machine.is_pump else 1
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        is_short = sign * waters.power_at(machine, middle) < wanted_mw
+        low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
+    return np.where(wanted_mw > 0, high, 0.0)

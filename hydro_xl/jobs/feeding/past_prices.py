@@ -13,6 +13,7 @@ from hydro_xl.problems import Gravity, Problem
 from hydro_xl.reading.choice import listed
 from hydro_xl.reading.series.column_units import ColumnMeasure
 from hydro_xl.reading.series.forward_prices import read_forward_prices
+from hydro_xl.reading.series.markets import market_code
 from hydro_xl.reading.series.price_slips import likely_price_slips
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.seasons.coverage import gaps_text, known_days, length_text, span_text
@@ -129,12 +130,16 @@ def price_record(
     for series in (series for series in files if not series.values):
         message = f"it has no prices before {first_day}, so it is not used."
         account.warnings.append(Gravity.NOTE.of("file of later days").at(series.source, message))
+    names = {market_code(series.name) or series.name: series.name for series in used}
+    if len({market_code(series.name) for series in used} - {None}) > 1:
+        message = f"the files are of different zones: {listed([*names])}. Check that this is meant."
+        account.warnings.append(Gravity.DOUBT.of("several zones").at(used[-1].source, message))
     whole = DailyRecord(first, prices)
     if not (days_known := known_days(whole)):
         return whole
     sources = used[0].source if len(used) == 1 else f"{len(used):,} files"
     account.sentences.append(
-        f"Past prices are “{used[-1].name}” from {sources}, {unit_text(used[-1])}: "
+        f"Past prices are “{'”, “'.join(names.values())}” from {sources}, {unit_text(used[-1])}: "
         f"{days_text(whole)}. Their mean is {np.nanmean(prices):,.2f} {case.currency}/MWh."
     )
     return whole.between(days_known[0], days_known[-1] + timedelta(days=1))

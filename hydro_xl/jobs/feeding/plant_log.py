@@ -125,6 +125,9 @@ class _Workings:
         self._edges_s = self._steps()
         start, step_s = datetime.fromtimestamp(self._edges_s[0], UTC), np.diff(self._edges_s)[0]
         self._river = river_over(case, start, step_s / 60, len(self._edges_s) - 1)
+        if file.stated_unit not in (None, *(column.unit for column, _ in parts.meanings)):
+            unused = f"the log has its own units, so {file.stated_unit} is not used for it."
+            self._warn(Gravity.NOTE.of("unit not needed for a log"), unused)
         if step_s > _LONGEST_EXACT_STEP_S and self._powers(parts.teams):
             self._warn(
                 Gravity.NOTE.of("coarse log"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
+from itertools import permutations
 from pathlib import Path
 from typing import NoReturn
 
@@ -29,6 +29,7 @@ from hydro_xl.reading.times.named_periods import Days, months_from, named_period
 from hydro_xl.river.seasons.history import ForwardPrice
 
 _MOST_ROWS, _MOST_COLUMNS = 500, 200  # a longer table is a history
+_DATE_COLUMNS = 3  # a trading day, from and to
 _EXAMPLES = "Jan-27, 2027-01, Q1 2027 or Cal-27"
 _PEAK = re.compile(r"peak|\bpunta\b")
 _SETTLED = re.compile(r"settle|\bbase|\bclos")
@@ -110,7 +111,9 @@ def _tables(grid: Grid) -> list[_Periods]:
         lone = [_in_one_column(way, column) for column in columns]
         # A price may look like a year, and a trading day like a month.
         tables += [table for table in lone if _has_words(table)]
-        tables += [_from_and_to(way, pair) for pair in reversed(list(pairwise(columns)))]
+        dated = [n for n in columns if any(_readings(way.at(r, n)) for r in range(len(way.rows)))]
+        last = dated[::-1][:_DATE_COLUMNS]
+        tables += [_from_and_to(way, pair[::-1]) for pair in permutations(last, 2)]
         tables += [table for table in lone if not _has_words(table)]
     return [table for table in tables if table.days and _price_columns(table)]
 
@@ -146,7 +149,9 @@ def _in_one_column(grid: Grid, column: int) -> _Periods:
     # A title may hold a period too, but has no number beside it.
     rows = [row for row in (*days, *firsts) if _has_number(grid, row, column)]
     kept = {} if may_be_quarters else days | firsts
-    top = min(rows, default=len(grid.rows))
+    top = min(rows, default=len(grid.rows) + 1)
+    while top - 1 in kept:
+        top -= 1
     return _Periods(grid, (column,), {row: kept[row] for row in sorted(kept) if row >= top})
 
 

@@ -38,6 +38,7 @@ class InflowFile:
         months = month_table(largest(grids)) if by_month and not answers.time_column else None
         self.is_typical_year = months is not None and not months.has_years
         self.columns = find_columns(path, "flow", answers, [months.grid] if months else grids)
+        self.stated_unit = answers.unit
         self.log_columns = log_columns(self.columns, answers.unit)
 
     def logged(self, column: LogColumn) -> tuple[Series, bool]:

@@ -56,7 +56,9 @@ _WORDS = {
     Logged.VOLUME: r"volum|storage|content|inhalt",
     Logged.POWER: r"power|output|generation|production|leistung|potencia|potenza|puissance|effekt",
 }
-_OF_NO_USE = re.compile(r"tail|unterwasser|undervann|\baval\b|\boil\b|reactive|factor|set ?point")
+_OF_NO_USE = re.compile(
+    r"tail|unterwasser|undervann|\baval\b|\boil\b|reactive|factor|set ?point|price|%"
+)
 _PUMP = re.compile(r"pump|bomb|pomp")
 _AT_THE_END = re.compile(r"\bend\b|\bfinal\b|\bclosing\b")
 
@@ -83,7 +85,7 @@ class LogColumn:
 
 
 def log_columns(columns: Sequence[SeriesColumn], stated_unit: str | None) -> list[LogColumn]:
-    """Those that a log may have. A stated unit is for the columns of its kind."""
+    """Those that a log may have. A stated unit is for those of its kind that have no known one."""
     found = []
     for column in columns:
         header = column.parts[-1] if column.parts else column.name
@@ -93,7 +95,7 @@ def log_columns(columns: Sequence[SeriesColumn], stated_unit: str | None) -> lis
         label, unit = label_and_unit(header, quantity)
         if quantity == "flow":
             unit = column.unit.text if column.unit else None
-        if stated_unit and is_unit(quantity, stated_unit):
+        if stated_unit and is_unit(quantity, stated_unit) and not is_unit(quantity, unit or ""):
             unit = stated_unit
         found.append(
             LogColumn(column, holds, words_of(" ".join([*column.parts[:-2], label])), unit)

@@ -48,7 +48,8 @@ def named_period(cell: CellValue) -> Days | None:
 
 def year_in(cell: CellValue) -> int | None:
     text = f"{cell:g}" if isinstance(cell, float) else fold(cell) if isinstance(cell, str) else ""
-    return int(text) if re.fullmatch("[0-9]{4}", text) and int(text) in YEARS else None
+    is_whole = re.fullmatch(r"[0-9]{4}(?:\.0)?", text)
+    return int(text[:4]) if is_whole and int(text[:4]) in YEARS else None
 
 
 def months_from(year: int, month: int, count: int) -> Days:

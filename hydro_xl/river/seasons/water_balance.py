@@ -17,6 +17,8 @@ _MOST_NOISE_M, _MOST_NOISE_OF_RANGE = 0.02, 0.005
 _FALSE_READING, _NEIGHBOURS = 5.0, 2
 # Readings are averaged until their noise is this share of the mean inflow, but for a week at most.
 _NOISE_LEFT, _LONGEST_WINDOW_S = 0.1, 7 * 86_400
+# Averaging moves no reading by more than so many times the noise, so a flood stays sharp.
+_MOST_MOVED = 3.0
 # The storage curve is followed this share of the range beyond each limit, as in a flood.
 _BEYOND_LIMITS, _CURVE_POINTS = 0.5, 4001
 _SAME_LEVEL_M, _LEAST_HM3 = 1e-9, 1e-9
@@ -94,7 +96,7 @@ def balance(
     noise_hm3 = min(_noise_hm3(runs, spacing_s), most_hm3)
     window_s = min(np.sqrt(2) * noise_hm3 / (_NOISE_LEFT * per_s), _LONGEST_WINDOW_S)
     if reach := int(window_s / spacing_s / 2):
-        runs = [_averaged(*run, spacing_s, reach) for run in runs]
+        runs = [_averaged(*run, spacing_s, reach, _MOST_MOVED * noise_hm3) for run in runs]
     vanished_hm3 = sum(float(-np.diff(run).clip(max=0).sum()) for _, run in runs)
     return Balance(
         np.concatenate([times_s[:-1] for times_s, _ in runs]),
@@ -133,13 +135,15 @@ def _noise_hm3(runs: list[tuple[Floats, Floats]], spacing_s: float) -> float:
 
 
 def _averaged(
-    times_s: Floats, come_hm3: Floats, spacing_s: float, reach: int
+    times_s: Floats, come_hm3: Floats, spacing_s: float, reach: int, most_hm3: float
 ) -> tuple[Floats, Floats]:
     """A running mean. Mirrored through its ends, the curve keeps them and its slope there."""
     count = max(round((times_s[-1] - times_s[0]) / spacing_s), 1)
     even_s, reach = np.linspace(times_s[0], times_s[-1], count + 1).round(), min(reach, count)
-    padded = np.pad(np.interp(even_s, times_s, come_hm3), reach, "reflect", reflect_type="odd")
-    return even_s, np.convolve(padded, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")
+    read_hm3 = np.interp(even_s, times_s, come_hm3)
+    padded = np.pad(read_hm3, reach, "reflect", reflect_type="odd")
+    means = np.convolve(padded, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")
+    return even_s, np.clip(means, read_hm3 - most_hm3, read_hm3 + most_hm3)
 
 
 def _rising(times_s: Floats, come_hm3: Floats) -> Floats:

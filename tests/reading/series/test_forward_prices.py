@@ -93,6 +93,11 @@ def test_every_fault_is_told_with_its_line(tmp_path):
     assert lines == ["line 2", "line 4", "line 5"]
 
 
+def test_a_fault_in_the_first_row_is_not_taken_for_a_header(tmp_path):
+    with pytest.raises(InputError, match="line 2, column 2"):
+        read(tmp_path, "Period,Price\nJan-27,about 80\nFeb-27,75\n")
+
+
 def test_dates_that_could_begin_months_or_quarters_are_refused(tmp_path):
     with pytest.raises(InputError, match="no table of forward prices"):
         read(tmp_path, "Start,Price\n2027-01-01,80\n2027-04-01,45\n")
