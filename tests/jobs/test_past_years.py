@@ -268,29 +268,34 @@ def test_bad_history_is_refused(past, words):
         check_past(CASE, past, FIRST)
 
 
-@pytest.mark.parametrize(
-    ("past", "words"),
-    [
-        (past_of(flows=0 * FLOWS), "only 0 hours a year"),
-        (past_of(flows=0 * FLOWS + 4), "has only 2.2 years"),
-        (past_of(flows=FLOWS - 3.5), "the flow is negative on"),
-        (past_of(flows=10 * FLOWS), "4 times the turbines'"),
-        (past_of(flows=1.0 * (DAY == 400)), "hours a year"),
-        (past_of(flows=MonthlyMeans((0.0,) * 11 + (1.0,))), "hours a year"),
-        (
-            past_of(without(HOURLY, slice(350, 700)), without(FLOWS, slice(300, 680))),
-            "380 days are missing",
-        ),
-        (past_of(HOURLY[:321], FLOWS[:321]), "only 321 days"),
-        (past_of(ended_days_ago=3000), "8.2 years before"),
-        (past_of(0 * HOURLY + 50), "a single price"),
-        (past_of(HOURLY[:, :1] + np.zeros(24)), "a single price"),
-        (past_of(HOURLY / 10), "Check the unit"),
-        (past_of(HOURLY - 49), "Check the unit"),
-    ],
-)
-def test_awkward_history_is_named_and_can_be_learnt_from(past, words):
+AWKWARD = [
+    (past_of(flows=0 * FLOWS), "only 0 hours a year"),
+    (past_of(flows=0 * FLOWS + 4), "has only 2.2 years"),
+    (past_of(flows=FLOWS - 3.5), "the flow is negative on"),
+    (past_of(flows=10 * FLOWS), "4 times the turbines'"),
+    (past_of(flows=1.0 * (DAY == 400)), "hours a year"),
+    (past_of(flows=MonthlyMeans((0.0,) * 11 + (1.0,))), "hours a year"),
+    (
+        past_of(without(HOURLY, slice(350, 700)), without(FLOWS, slice(300, 680))),
+        "380 days are missing",
+    ),
+    (past_of(HOURLY[:321], FLOWS[:321]), "only 321 days"),
+    (past_of(ended_days_ago=3000), "8.2 years before"),
+    (past_of(0 * HOURLY + 50), "a single price"),
+    (past_of(HOURLY[:, :1] + np.zeros(24)), "a single price"),
+    (past_of(HOURLY / 10), "Check the unit"),
+    (past_of(HOURLY - 49), "Check the unit"),
+]
+
+
+@pytest.mark.parametrize(("past", "words"), AWKWARD)
+def test_awkward_history_is_named(past, words):
     assert words in " ".join(map(str, check_past(CASE, past, FIRST)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("past", [past for past, _ in AWKWARD])
+def test_awkward_history_can_be_learnt_from(past):
     with np.errstate(all="raise", under="ignore"):
         learnt = learn(CASE, past, FIRST, days=7, with_paths=False)
     (values,) = learnt.values.reservoirs.values()

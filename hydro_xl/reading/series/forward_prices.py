@@ -105,17 +105,21 @@ def _tables(grid: Grid) -> list[_Periods]:
         return []
     across = (n for n, row in enumerate(grid.rows) if sum(map(_is_period, row)) > 1)
     grids = [grid] if (top := next(across, None)) is None else [grid, turned(grid, top)]
-    tables = []
+    tables, bare = list[_Periods](), list[_Periods]()
     for way in grids:
         columns = range(max(map(len, way.rows)))
         lone = [_in_one_column(way, column) for column in columns]
-        # A price may look like a year, and a trading day like a month.
         tables += [table for table in lone if _has_words(table)]
         dated = [n for n in columns if any(_readings(way.at(r, n)) for r in range(len(way.rows)))]
         last = dated[::-1][:_DATE_COLUMNS]
         tables += [_from_and_to(way, pair[::-1]) for pair in permutations(last, 2)]
-        tables += [table for table in lone if not _has_words(table)]
-    return [table for table in tables if table.days and _price_columns(table)]
+        bare += [table for table in lone if not _has_words(table)]
+    # A price may look like a year, and a trading day like a month, so those are the last resort.
+    return [*filter(_has_prices, tables)] or [*filter(_has_prices, bare)]
+
+
+def _has_prices(table: _Periods) -> bool:
+    return bool(table.days and _price_columns(table))
 
 
 def _is_period(cell: CellValue) -> bool:

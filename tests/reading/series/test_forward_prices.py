@@ -80,6 +80,10 @@ def test_a_workbook_in_which_excel_made_dates_of_the_months(tmp_path):
         read_forward_prices(path)
 
 
+def test_bare_years(tmp_path):
+    assert prices(read(tmp_path, "Year,Price\n2028,2028\n")) == [(*YEAR, 2028)]
+
+
 def test_peak_load_and_blanks_are_named_and_left_out(tmp_path):
     file = read(tmp_path, "Name,Price\nBase Jan-27,80.5\nPeak Jan-27,95\nFeb-27,\n")
     assert prices(file) == EXPECTED[:1]
