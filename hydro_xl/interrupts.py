@@ -25,6 +25,17 @@ def raising_on_interrupt() -> Iterator[None]:
 
 
 @contextmanager
+def stoppable() -> Iterator[None]:
+    """For work that a request to stop ends at once. Its handler is how Excel's Esc can tell."""
+
+    def stop(*_: object) -> None:
+        raise KeyboardInterrupt
+
+    with _replacing(signal.default_int_handler, stop):
+        yield
+
+
+@contextmanager
 def uninterrupted() -> Iterator[None]:
     """Ctrl-C, or another request to end, takes effect only after the block."""
     received: list[int] = []

@@ -15,6 +15,7 @@
           <menu id="example_menu" label="Open example" imageMso="FileOpen" supertip="Open a filled workbook that is ready to optimize.">
             <button id="example_pelton" label="Pelton from a maker's table" onAction="HydroButton"/>
             <button id="example_run_of_river" label="Run of river under a licence" onAction="HydroButton"/>
+            <button id="example_storage" label="A storage lake" onAction="HydroButton"/>
             <button id="example_forks" label="A river that forks" onAction="HydroButton"/>
             <button id="example_pumped_storage" label="Pumped storage" onAction="HydroButton"/>
             <button id="example_paper_day" label="One turbine, one day" onAction="HydroButton"/>
@@ -28,6 +29,8 @@
             <button id="fit" label="Fit turbine" imageMso="ChartTrendline" onAction="HydroButton"
               supertip="Fit a power curve to each hill chart, and show its error."/>
           </menu>
+          <button id="water_values" label="Value the water" imageMso="ChartTypeAreaInsertGallery" onAction="HydroButton"
+            supertip="Learn from past prices and inflows what stored water is worth. Each day's schedule then uses that, in place of a final volume."/>
         </group>
         <group id="each_day_group" label="Each day">
           <menu id="import_menu" label="Import" imageMso="ImportTextFile" supertip="Replace prices or inflows with those in a file.">
@@ -53,7 +56,7 @@
           <button id="tomorrow" label="Tomorrow" imageMso="CalendarInsert" onAction="HydroButton"
             supertip="Move the workbook on a day: the final volumes and running states become the initial ones."/>
           <button id="undo" label="Undo last change" imageMso="Undo" onAction="HydroButton"
-            supertip="Put back the inputs that the last import, re-plan or Tomorrow replaced. A second click takes that back."/>
+            supertip="Put back the inputs that the last import, re-plan, Tomorrow or valuing of the water replaced. A second click takes that back."/>
         </group>
         <group id="studies_group" label="Studies">
           <button id="check_plan" label="Check my plan" imageMso="AcceptInvitation" onAction="HydroButton"

@@ -8,12 +8,13 @@ from typer.core import TyperGroup
 from typer.main import get_group
 
 from hydro_xl._version import __version__
-from hydro_xl.cli import bids, imports, schedules, setup, turbine_data, working_day
+from hydro_xl.cli import bids, imports, schedules, setup, turbine_data, water_values, working_day
 
 _TASKS = {
     "Set up": setup.commands,
     "Import prices, inflows and hill charts": imports.commands,
     "Fit a turbine's data": turbine_data.commands,
+    "Value the water": water_values.commands,
     "Optimize and study": schedules.commands,
     "Bid": bids.commands,
     "The working day": working_day.commands,

@@ -24,6 +24,7 @@ class MethodChoice(StrEnum):
 class Example(StrEnum):
     PELTON = "pelton"
     RUN_OF_RIVER = "run-of-river"
+    STORAGE = "storage"
     FORKS = "forks"
     PUMPED_STORAGE = "pumped-storage"
     PAPER_DAY = "paper-day"

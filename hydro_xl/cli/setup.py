@@ -29,14 +29,23 @@ def new(
     from hydro_xl.jobs.common.overwriting import check_destination
     from hydro_xl.saving import save_atomically
     from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
+    from hydro_xl.sheets.inputs.examples.catalogue import example_files
 
     check_destination(path, None)
-    if path.exists() and not force:
+    beside = {
+        path.with_name(f"{path.stem}-{kind}.csv"): content
+        for kind, content in example_files(example or "").items()
+    }
+    for taken in (file for file in (path, *beside) if file.exists() and not force):
         raise refusal(
-            str(path), "this file exists. Choose another name, or add --force to overwrite it."
+            str(taken), "this file exists. Choose another name, or add --force to overwrite it."
         )
     save_atomically(path, example_workbook(example) if example else blank_workbook(cascade))
     print(f"Written to {path}. Open it at the sheet Start here.")
+    for file, content in beside.items():
+        save_atomically(file, content)
+    if beside:
+        print(f"Its invented past years are in {' and '.join(map(str, beside))}.")
 
 
 @commands.command()
@@ -60,6 +69,7 @@ def convert(
     from hydro_xl.jobs.common.findings import Findings
     from hydro_xl.jobs.common.overwriting import check_nothing_is_lost
     from hydro_xl.jobs.common.sources import load_source, save_case
+    from hydro_xl.river.seasons.in_use import seasonal_origin
     from hydro_xl.saving import check_writable, watch
 
     watch(out)
@@ -71,7 +81,12 @@ def convert(
         if not force:
             check_nothing_is_lost(out, None, cure="Choose another name, or add --force.")
     save_case(case, out)
-    finish(Findings(f"Written to {out}", warnings=case._origin.warnings), Outputs())
+    findings = Findings(f"Written to {out}", warnings=case._origin.warnings)
+    if (seasonal := seasonal_origin(case)) and seasonal.valued:
+        findings = findings.saying(
+            "It has the seasonal water values as end values, which are right for this day only."
+        )
+    finish(findings, Outputs())
 
 
 @commands.command()

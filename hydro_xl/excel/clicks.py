@@ -90,6 +90,8 @@ def carry_out(desktop: Desktop, operator: ExcelOperator, action: str, book_name:
 
 def _open_workbook(desktop: Desktop, action: str) -> Answer:
     from hydro_xl.sheets.inputs.books import blank_workbook, example_workbook
+    from hydro_xl.sheets.inputs.examples.catalogue import example_files
+    from hydro_xl.sheets.live.documents import save_new
 
     if action in NEW_WORKBOOKS:
         name, is_cascade = NEW_WORKBOOKS[action]
@@ -97,6 +99,10 @@ def _open_workbook(desktop: Desktop, action: str) -> Answer:
     else:
         name = action.removeprefix(EXAMPLE_PREFIX).replace("_", "-")
         desktop.open_new(name, example_workbook(name))
+        files = example_files(name).items()
+        if paths := [str(save_new(f"{name}-{kind}", ".csv", content)) for kind, content in files]:
+            news = "Click Value the water, and choose this example's invented past years:"
+            return Answer("\n\n".join([news, *paths]))
     return Answer("")
 
 
@@ -166,14 +172,14 @@ def _outdate_results(desktop: Desktop, action: str, book_name: str) -> str:
     if action not in JUDGING_THE_INPUTS:
         return ""
     with suppress(Exception):  # the first failure is the one to report
-        from hydro_xl.jobs.common.findings import LEFT_BEHIND, own_sheets
+        from hydro_xl.jobs.common.findings import LEFT_BEHIND, sheets_of_the_day
         from hydro_xl.sheets.live.open_book import LiveSheets
         from hydro_xl.sheets.live.writer import set_banner
         from hydro_xl.sheets.results.layout.page import BANNER_ROW
 
         book = desktop.app.books[book_name]
         sheets = LiveSheets(desktop, book)
-        for name in own_sheets(sheets):
+        for name in sheets_of_the_day(sheets):
             has_banner = sheets.grid(name, BANNER_ROW + 1).at(BANNER_ROW, 0)
             if not has_banner and not desktop.is_protected(book.sheets[name]):
                 set_banner(book.sheets[name], LEFT_BEHIND)

@@ -1,6 +1,7 @@
 """Undo last change. It is a change like any other, so a second click takes it back."""
 
-from hydro_xl.jobs.common.findings import INPUTS_CHANGED, own_sheets
+from hydro_xl.jobs.common.findings import INPUTS_CHANGED, own_sheets, sheets_of_the_day
+from hydro_xl.sheets.inputs.cells.lately import tables_sheet_name
 from hydro_xl.sheets.live.attempts import Omissions, calculate_if_manual, undisturbed
 from hydro_xl.sheets.live.desktop import Desktop, XlBook
 from hydro_xl.sheets.live.edits import check_area
@@ -18,7 +19,9 @@ def undo(desktop: Desktop, book: XlBook, confirm: Confirm) -> tuple[str, Omissio
     if (change := last_change(desktop, book)) is None:
         return "There is nothing to undo: no button has changed these inputs.", omissions
     existing = sheets_by_name(book)
-    results = own_sheets(LiveSheets(desktop, book))
+    live = LiveSheets(desktop, book)
+    changes_values = tables_sheet_name(live) in [snapshot.sheet for snapshot in change.before]
+    results = own_sheets(live) if changes_values else sheets_of_the_day(live)
     names = [*(snapshot.sheet for snapshot in change.before), *results]
     sheets = {name: writable_sheet(desktop, existing, name) for name in names}
     for old in change.before:

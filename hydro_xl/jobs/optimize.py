@@ -25,6 +25,7 @@ from hydro_xl.sheets.results.pages.summary import Remarks, summary_sheet
 from hydro_xl.sheets.results.saved.documents import result_document
 from hydro_xl.sheets.results.words import wording
 from hydro_xl.sheets.results.words.courses import courses
+from hydro_xl.sheets.results.words.end_rules import end_rules, taken_as_given
 
 _WATER_VALUE_SECONDS = 1.0  # granted even when the search has used all the time
 # Loading, the last round of the search and the report take about this long around it.
@@ -81,8 +82,8 @@ def report_on(
         for name, _, error_m in curves
         if error_m > _NOTABLE_CURVE_ERROR_M
     ]
-    verdict = wording.verdict(solved, fit_sheet.curve_sentences(fitted))
-    cost, notes = None, list(solved.notes)
+    verdict = wording.verdict(solved, [*taken_as_given(solved), *fit_sheet.curve_sentences(fitted)])
+    cost, notes = None, [*end_rules(river), *solved.notes]
     if river.reserves:
         began, enough_s = time.monotonic(), _RESERVE_COST_SHARE * settings.time_limit_s
         seconds = min(_SAFE_SHARE * _spare_s(solved), max(enough_s, solved.seconds))
@@ -160,7 +161,7 @@ def check(case: Case) -> Findings:
         f"series, {len(warnings)} warning(s)."
     )
     sheet = problems_sheet(message, (), warnings, courses(river))
-    return Findings(message, sheets=[sheet], warnings=warnings)
+    return Findings(message, sheets=[sheet], warnings=warnings).saying(*end_rules(river))
 
 
 def bad_input(problems: Sequence[Problem]) -> Findings:

@@ -28,6 +28,7 @@ from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import main_day
 from hydro_xl.sheets.inputs.edits.next_day import moved_on, next_day
 from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
+from hydro_xl.sheets.inputs.edits.seasonal_sheets import lately_moved_on
 from hydro_xl.sheets.inputs.edits.today_sheet import copy_of_sale, write_today
 from hydro_xl.sheets.inputs.edits.write_back import state_edits
 from hydro_xl.sheets.inputs.read.reader import read_workbook
@@ -86,6 +87,7 @@ def tomorrow(book: Sheets, schedule: Schedule) -> Findings:
     # With a Today sheet, a limit that has just ended still allows the start that it led to.
     added, today_edits = write_today(book, move.horizon, going_on, is_needed=bool(outside))
     edits = [*move.edits, *state_edits(book, state), *today_edits]
+    edits += lately_moved_on(book, river.case, move.horizon)
     notes, copies = (
         [*move.cleared, overwritten_note(book, edits)],
         [*move.copies, copy_of_sale(book)],

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from hydro_xl.cli.app import app
 from hydro_xl.excel import buttons, doctor, installation
+from hydro_xl.excel.buttons.questions import WantedFile
 from hydro_xl.excel.functions import FUNCTIONS
 from hydro_xl.excel.self_test import trials
 from hydro_xl.excel.self_test.scratch import Scratch
@@ -57,7 +58,7 @@ def test_every_button_and_function_passes_and_no_open_workbook_is_touched(
 def test_a_new_button_is_run_with_default_answers_and_a_wrong_cell_is_found(monkeypatch, tmp_path):
     def later(book, operator):
         operator.pick_destination("Where?", "out.csv").write_text(operator.ask("What?", "this"))
-        size = float(operator.pick_files("Choose a file")[0].stat().st_size)
+        size = float(operator.pick_files(WantedFile.PRICES)[0].stat().st_size)
         return Findings("Done.", edits=[Edit("Prices", CellBlock(4, 1, [[size]]))])
 
     def findings():

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hydro_xl.excel.buttons import bids, imports, schedules, turbine_data, working_day
+from hydro_xl.excel.buttons import bids, imports, schedules, turbine_data, water_values, working_day
 from hydro_xl.excel.buttons.questions import CancelledError
 from hydro_xl.excel.ribbon import JUDGING_THE_INPUTS
 from hydro_xl.jobs.common.findings import Findings, deliver
@@ -17,7 +17,7 @@ from hydro_xl.sheets.results.words.warning_groups import grouped
 
 _LISTED_IN_A_MESSAGE = 5  # a message box does not scroll
 
-_MODULES = (schedules, imports, turbine_data, working_day, bids)
+_MODULES = (schedules, imports, turbine_data, working_day, bids, water_values)
 _JOBS: dict[str, Callable[[Sheets, Operator], Findings]] = {
     button: job for module in _MODULES for button, job in module.BUTTONS.items()
 }

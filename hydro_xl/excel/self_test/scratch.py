@@ -16,7 +16,8 @@ from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.examples.catalogue import example_case
 
 _DAY = datetime(2026, 3, 9, tzinfo=UTC)
-_PAST_DAYS = 4
+# A year is for the water values, which take several files of past prices.
+_PAST_DAYS, _PAST_YEAR_DAYS = 4, 366
 _SETTINGS = {"gap": 0.02, "time_limit_s": 20.0}
 
 
@@ -60,7 +61,11 @@ class Scratch(ExcelOperator):
         return self._folder / suggested_name
 
     def pick_files(self, prompt: str, several: bool = False) -> Sequence[Path]:
-        hours = range(-24 * _PAST_DAYS, 0 if prompt == WantedFile.PAST_PRICES else 24)
+        if prompt not in list(WantedFile):  # a file that the button can do without
+            return []
+        is_past = prompt == WantedFile.PAST_PRICES
+        days = _PAST_YEAR_DAYS if is_past and several else _PAST_DAYS
+        hours = range(-24 * days, 0 if is_past else 24)
         times = [(_DAY + timedelta(hours=hour)).isoformat() for hour in hours]
         if prompt == WantedFile.INFLOWS:
             return self._file("inflows", {"start": times, "inflow (m3/s)": [45] * len(times)})

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hydro_xl.jobs.common.outcome import ExitStatus, Outcome
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Problem, kind_of
 from hydro_xl.reading.cells.grid import Sheets
+from hydro_xl.river.seasons.in_use import STALE_VALUES
 from hydro_xl.sheets.results.layout.model import CellBlock, Changes, Edit, Sheet
 from hydro_xl.sheets.results.layout.names import ResultSheet
 from hydro_xl.sheets.results.layout.page import BANNER_ROW, MARK, MARK_ROW, retitled
@@ -18,6 +19,7 @@ from hydro_xl.sheets.results.words.warning_groups import rests_on_an_estimate
 FAILED = "OUT OF DATE: the last run failed. See the Problems sheet."
 INPUTS_CHANGED = "OUT OF DATE: the inputs have changed since this was written."
 LEFT_BEHIND = "OUT OF DATE: this is from an earlier run."
+STALE = "OUT OF DATE: these values are stale, as Summary explains. Click Value the water."
 _ESTIMATE = "turbine curve is an estimate"
 _LONGEST_NAME = 31  # that Excel allows a sheet
 _RESULT_NAME = re.compile(rf"({'|'.join(ResultSheet)})( \(Hydro XL( \d+)?\))?")
@@ -77,6 +79,12 @@ def own_sheets(book: Sheets) -> list[str]:
     ]
 
 
+def sheets_of_the_day(book: Sheets) -> list[str]:
+    """Those of our own that a new day or a new input puts out of date."""
+    our_sheets = own_sheets(book)
+    return [name for name in our_sheets if name != name_in(book, ResultSheet.SEASONS, our_sheets)]
+
+
 def replaceable_sheets(book: Sheets) -> list[str]:
     """Our results, without the copies that the user keeps under other names."""
     return [name for name in own_sheets(book) if _RESULT_NAME.fullmatch(name)]
@@ -110,10 +118,14 @@ def deliver(book: Sheets, findings: Findings) -> Outcome:
         )
         for sheet in sheets
     ]
+    texts = dict.fromkeys(our_sheets if findings.outdates else (), findings.outdates)
+    if (seasons := name_in(book, ResultSheet.SEASONS, our_sheets)) in texts:
+        del texts[seasons]
+        texts |= _seasons_banner(book, seasons, findings)
     banners = [
-        Edit(name, CellBlock(BANNER_ROW, 0, [[findings.outdates]]))
-        for name in our_sheets
-        if findings.outdates and name not in names.values()
+        Edit(name, CellBlock(BANNER_ROW, 0, [[text]]))
+        for name, text in texts.items()
+        if name not in names.values()
     ]
     show = (
         findings.edits[0].sheet if findings.edits else placed[0].name if findings.sheets else None
@@ -122,3 +134,17 @@ def deliver(book: Sheets, findings: Findings) -> Outcome:
     return Outcome(
         findings.message, Changes(placed, [*findings.edits, *banners], show), findings.status
     )
+
+
+def _seasons_banner(book: Sheets, name: str, findings: Findings) -> dict[str, str | None]:
+    """That sheet outlasts the days. Each new schedule tells whether it still holds."""
+    from hydro_xl.sheets.inputs.cells.lately import checksum_in
+
+    if findings.outdates != LEFT_BEHIND:
+        return {}
+    head, banner = book.grid(name, BANNER_ROW + 1), None
+    if not str(head.at(MARK_ROW, 0)).endswith(f"{checksum_in(book)}."):
+        banner = LEFT_BEHIND
+    elif STALE_VALUES in map(kind_of, findings.warnings):
+        banner = STALE
+    return {} if banner == head.at(BANNER_ROW, 0) else {name: banner}

@@ -1,6 +1,7 @@
 """Whether a new workbook may take the place of one that is there."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from hydro_xl.jobs.common.findings import name_in, own_sheets, replaceable_sheets
@@ -32,11 +33,13 @@ def check_nothing_is_lost(
     *,
     has_inputs: bool = True,
     makes_bids: bool = False,
+    adds: Collection[str] = (),
     cure: str = _USUAL_CURE,
 ) -> None:
     """Without `book` the new workbook is made from nothing, with input sheets if `has_inputs`.
 
     Results can be made again, but bids are a record of what was sent. Only new bids replace them.
+    The job is yet to write the sheets that it `adds`.
     """
     from hydro_xl.sheets.inputs.edits.import_answers import ANSWERS_SHEET
     from hydro_xl.sheets.inputs.fields.description import (
@@ -49,7 +52,7 @@ def check_nothing_is_lost(
     if not path.is_file() or not path.stat().st_size or has_changed(path):
         return
     there = open_sheets(path)
-    kept = {*replaceable_sheets(there), ANSWERS_SHEET}
+    kept = {*replaceable_sheets(there), ANSWERS_SHEET, *adds}
     if book:
         kept.update(book.sheets.names)
     elif has_inputs:

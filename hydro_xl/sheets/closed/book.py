@@ -98,7 +98,7 @@ class WorkbookPart:
         self.package.relate(self.part, "styles", part)
         return part
 
-    def append(self, name: str) -> Tab:
+    def append(self, name: str, is_hidden: bool = False) -> Tab:
         """Adds a worksheet, whose part is still to be written, after the last sheet."""
         _check_sheet_name(name)
         self._require_open_structure(name)
@@ -107,6 +107,8 @@ class WorkbookPart:
         sheet_id = 1 + max((int(entry.get("sheetId")) for entry in self._entries()), default=0)
         entry = add(self._section("sheets"), "sheet", name=stored_text(name), sheetId=str(sheet_id))
         entry.set(f"{{{RELATIONS}}}id", self.package.relate(self.part, "worksheet", part))
+        if is_hidden:
+            entry.set("state", "hidden")
         self._forget_table_of_contents()
         self.tabs.append(Tab(name, len(self.tabs), "worksheet", part))
         return self.tabs[-1]

@@ -39,7 +39,10 @@ def _changed(package: Package, changes: Changes) -> bytes:
         for sheet in changes.sheets
         if (tab := book.find(sheet.name))
     }
-    sheets = {book.find(sheet.name) or book.append(sheet.name): sheet for sheet in changes.sheets}
+    sheets = {
+        book.find(sheet.name) or book.append(sheet.name, sheet.is_hidden): sheet
+        for sheet in changes.sheets
+    }
     active = book.activate(_existing(book, changes.show) if changes.show else None)
     write_sheets(book, sheets, styles, replaced, active)
     edited = {

@@ -77,6 +77,9 @@ def apply_changes(
             _set_all_banners_or_none(banners)
         for wanted in changes.sheets:
             draw_charts(desktop, book, wanted, omissions)
+            if wanted.is_hidden:
+                with omissions.tolerating(f"hide the sheet {wanted.name}"):
+                    existing[wanted.name.casefold()].visible = False
         if changes.show:
             with omissions.tolerating(f"turn to the sheet {changes.show}"):
                 if not is_visible(shown := book.sheets[changes.show]):

@@ -237,7 +237,7 @@ def test_format_1_may_use_the_later_labels_and_sheets_for_its_own():
     cells.names.append("Pumps")
     assert cells.case() == before
     assert before.settings.own_units is None
-    assert "set Format version on Settings to 2" in cells.warnings()[where]
+    assert "set Format version on Settings to 3" in cells.warnings()[where]
 
 
 def test_faults_of_routes_and_series_come_at_once():

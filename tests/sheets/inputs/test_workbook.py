@@ -5,8 +5,9 @@ import openpyxl
 import pytest
 
 from hydro_xl.jobs.common.sources import Book
-from hydro_xl.problems import InputError
+from hydro_xl.problems import InputError, kind_of
 from hydro_xl.river.case.validation import revise, to_document
+from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY
 from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES, example_case
 from hydro_xl.sheets.inputs.read.reader import read_workbook
@@ -74,7 +75,8 @@ def test_converting_in_the_owners_units_loses_only_last_digits(units):
 def test_the_examples_convert_whole_and_without_warnings(name):
     case = read_workbook(Book.of(example(name)).sheets)
     assert_same(to_document(case), to_document(example_case(name)))
-    assert case._origin.warnings == ()
+    # The storage lake is there to have its water valued, and until then it has no rule.
+    assert list(map(kind_of, case._origin.warnings)) == [FREE_TO_EMPTY] * (name == "storage")
 
 
 @needs_shared
@@ -309,7 +311,7 @@ def test_series_are_aligned_by_time_and_never_stretched():
 
 def test_a_later_format_is_refused():
     workbook = opened()
-    beside(workbook["Settings"], "Format version").value = 3
+    beside(workbook["Settings"], "Format version").value = 4
     assert "newer Hydro XL" in next(iter(problems_of(workbook).values()))
 
 

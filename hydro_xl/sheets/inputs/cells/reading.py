@@ -24,7 +24,8 @@ from hydro_xl.sheets.inputs.fields.field import SheetField
 
 RAISE_THE_FORMAT = (
     f"A workbook of format 1 may use that name for figures of its own. To have it read, set "
-    f"{sheet.FORMAT} on {sheet.SETTINGS_SHEET} to {sheet.WORKBOOK_FORMAT}."
+    f"{sheet.FORMAT} on {sheet.SETTINGS_SHEET} to {sheet.WORKBOOK_FORMAT}, and clear "
+    f"{sheet.LABELS_FIELD.label} if that is there."
 )
 
 
@@ -174,17 +175,18 @@ class InputReading:
 
 
 def _version_in(settings: Grid | None) -> int:
-    """Its cell is checked with the other settings, which this decides the labels of."""
+    """That of its labels. The cells are checked with the other settings."""
+    versions, wanted = [sheet.WORKBOOK_FORMAT], (fold(sheet.FORMAT), fold(sheet.LABELS_FIELD.label))
     header = find_header(settings, [fold(ITEM), fold(VALUE)], least=2) if settings else None
     if settings and header is not None:
         labels = [label_of(cell) for cell in settings.rows[header]]
         left, right = labels.index(fold(ITEM)), labels.index(fold(VALUE))
         for row in range(len(settings.rows)):
-            if label_of(settings.at(row, left)) == fold(sheet.FORMAT):
+            if label_of(settings.at(row, left)) in wanted:
                 with suppress(ValueError):
-                    if parse_number(settings.at(row, right), ".") == 1:
-                        return 1
-    return sheet.WORKBOOK_FORMAT
+                    number = parse_number(settings.at(row, right), ".")
+                    versions += [n for n in range(1, sheet.WORKBOOK_FORMAT) if n == number]
+    return min(versions)
 
 
 def _is_needed(field: SheetField, slot: Slot) -> str:

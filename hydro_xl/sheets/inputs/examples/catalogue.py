@@ -10,6 +10,7 @@ from hydro_xl.river.case.validation import build_case
 from hydro_xl.river.fitting.hill_chart import fitted_record
 from hydro_xl.river.fitting.site import Site
 from hydro_xl.sheets.inputs.examples import owners as owners_examples
+from hydro_xl.sheets.inputs.examples import storage_lake
 from hydro_xl.sheets.inputs.examples.owners import invented_prices
 
 # Spanish day-ahead prices of 28 June 2006, in EUR/MWh, as the single-plant paper prints them.
@@ -233,6 +234,7 @@ def _risk() -> Document:
 EXAMPLES: dict[str, Callable[[], Document]] = {
     "pelton": owners_examples.pelton,
     "run-of-river": owners_examples.run_of_river,
+    "storage": storage_lake.storage_lake,
     "forks": owners_examples.forks,
     "pumped-storage": owners_examples.pumped_storage,
     "paper-day": _paper_day,
@@ -240,6 +242,11 @@ EXAMPLES: dict[str, Callable[[], Document]] = {
     "many-units": _many_units,
     "price-risk": _risk,
 }
+
+
+def example_files(name: str) -> dict[str, bytes]:
+    """The CSV files that come with an example, by what they hold."""
+    return storage_lake.past_years() if name == "storage" else {}
 
 
 def example_case(name: str) -> Case:

@@ -36,7 +36,7 @@ def _melting_snow(mean_m3s: float, swing: float, digits: int) -> list[float]:
     ]
 
 
-def _francis(name: str, gate_m3s: float, head_m: float, **more: object) -> Document:
+def francis_unit(name: str, gate_m3s: float, head_m: float, **more: object) -> Document:
     points = [[round(share * gate_m3s, 2), efficiency] for share, efficiency in _FRANCIS]
     power = {
         "kind": "efficiency_table",
@@ -188,19 +188,19 @@ def forks() -> Document:
         "route": {"to": "Forebay"},
         "tailrace_m": "downstream",
         "conduits": [{"units": ["Upper 1", "Upper 2"], "head_loss": 0.04}],
-        "units": [_francis(f"Upper {n}", 5, 185, start_cost=60) for n in (1, 2)],
+        "units": [francis_unit(f"Upper {n}", 5, 185, start_cost=60) for n in (1, 2)],
     }
     middle = {
         "name": "Middle",
         "reservoir": "Forebay",
         "tailrace_m": "downstream",
-        "units": [_francis("Middle 1", 10, 63, start_cost=40)],
+        "units": [francis_unit("Middle 1", 10, 63, start_cost=40)],
     }
     mill = {
         "name": "Mill",
         "reservoir": "Mill pond",
         "tailrace_m": [362.0],
-        "units": [_francis("Mill 1", 14, 29, start_cost=25)],
+        "units": [francis_unit("Mill 1", 14, 29, start_cost=25)],
     }
     return {
         **_DAY,
@@ -237,7 +237,7 @@ def pumped_storage() -> Document:
             "start_cost": 300,
         },
     ]
-    units = [_francis(f"Turbine {n}", 25, 258, start_cost=200) for n in (1, 2)]
+    units = [francis_unit(f"Turbine {n}", 25, 258, start_cost=200) for n in (1, 2)]
     plant = {
         "name": "Cavern",
         "reservoir": "Upper basin",

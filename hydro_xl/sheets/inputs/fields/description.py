@@ -29,7 +29,9 @@ from hydro_xl.sheets.inputs.fields.waterways import (
 from hydro_xl.sheets.inputs.fields.waterways import TRANSIT_FIELDS as TRANSIT_FIELDS
 
 # A release passes over the labels that it does not know, so a workbook has a version of its own.
-WORKBOOK_FORMAT = 2
+WORKBOOK_FORMAT = 3
+# The formats that last brought new labels, and that brought the sheets of seasonal values.
+NEWEST_LABELS, SEASONAL_FORMAT = 2, 3
 MOST_UNITS_ON_PLANT_SHEET = 4
 
 START_SHEET, PLANT_SHEET, SETTINGS_SHEET = "Start here", "Plant", "Settings"
@@ -74,6 +76,14 @@ SETTING_FIELDS = (
         *declared(Case, "head_at", "cyclic"),
     ),
     field_of(Case, "format"),
+)
+# It is in no template. An older workbook gets it when its format version has to be raised.
+LABELS_FIELD = SheetField(
+    "labels",
+    "Labels as in version",
+    "Later labels and sheets are taken to be your own.",
+    "as in the format version",
+    kind="whole",
 )
 STORAGE_FIELDS = (
     OF_RESERVOIR,

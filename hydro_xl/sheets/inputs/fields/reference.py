@@ -108,6 +108,30 @@ on the clock of the first day: in autumn the 02:00 row lasts two hours, and in s
 A re-plan, or bids that are sold, add this sheet, with a later start, trips and the power sold. See
 [Re-plan](commands.md#re-plan).
 
+## Lately
+
+[Value the water](guide.md#a-storage-plant-value-the-water) adds this sheet, and the hidden sheet
+Hydro XL tables, which holds the values as packed numbers. Every job reads both, and gives their
+end values to each reservoir that has no minimum final volume, water value or end values of its own.
+
+| Item | Meaning |
+|---|---|
+| As this day begins | The day of the levels below. Prices without dates are taken to be of it |
+| Level of prices | The mean price that is expected for that day, apart from its day of the week |
+| Level of inflow | The same for each reservoir's inflow |
+
+Each job moves these levels on by the prices and inflows in the workbook, where scenarios count by
+their mean, and Tomorrow writes the result here. You may correct them, as after a long break. A
+reservoir that you rename keeps its values if it stays in its row and keeps its range.
+
+If either sheet is damaged or missing, jobs stop and say so. Value the water makes both again. To do
+without seasonal values, delete both.
+
+Seasonal values came with format version 3, and Value the water raises an older workbook's version,
+so that an earlier Hydro XL refuses it and does not pass over them. A workbook of version 1 also
+gets the row Labels as in version on Settings. While that says 1, the labels and sheets that came
+later are still taken to be your own.
+
 ## Hill chart
 
 See [turbine data](turbines.md).

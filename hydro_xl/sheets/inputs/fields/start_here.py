@@ -46,6 +46,11 @@ def start_here(is_cascade: bool) -> list[tuple[str, str, str]]:
             "Enter on Limits whatever holds only for a time, once or every year.",
         ),
         (
+            "A lake that lasts weeks",
+            "Click Value the water, with past prices and inflows, and leave the final volume "
+            "blank. Each day then keeps as much water as is worth keeping.",
+        ),
+        (
             "Your own plan",
             "Enter flows or power on My plan and click Check my plan, to see what they earn and "
             "what they break.",

@@ -16,6 +16,7 @@ from hydro_xl.sheets.inputs.cells.clock import Clock
 from hydro_xl.sheets.inputs.cells.entries import Entry
 from hydro_xl.sheets.inputs.cells.forms import read_form
 from hydro_xl.sheets.inputs.cells.labels import find_header
+from hydro_xl.sheets.inputs.cells.lately import read_seasonal_sheets
 from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.storage import Storage
 from hydro_xl.sheets.inputs.cells.tables import (
@@ -30,8 +31,10 @@ from hydro_xl.sheets.inputs.read.limits import clock_times, read_limits, warn_of
 from hydro_xl.sheets.inputs.read.prices import read_prices
 from hydro_xl.sheets.inputs.read.river import RiverEntries, read_river
 from hydro_xl.sheets.inputs.read.sales import read_grid_limits, read_reserves
+from hydro_xl.sheets.inputs.read.seasonal_values import with_seasonal_values
 from hydro_xl.sheets.inputs.read.settings import own_units, settings_document
 from hydro_xl.sheets.inputs.read.today import apply_today
+from hydro_xl.sheets.inputs.read.whole_day import whole_day
 
 _RIVER_FIELDS = sheet.RESERVOIR_FIELDS, sheet.PLANT_FIELDS, sheet.UNIT_FIELDS
 _RIVER_SHEETS = sheet.RESERVOIRS_SHEET, sheet.PLANTS_SHEET, sheet.UNITS_SHEET
@@ -55,6 +58,8 @@ class WorkbookReader:
         )
         self.is_cascade = not has_form and any(map(reading.grid, _RIVER_SHEETS))
         reading.is_cascade = self.is_cascade
+        self._clock: Clock | None = None
+        self._typed_limits: list[Document] = []
         self.storages: list[Storage | None] = []
         if settings is None and plant is None and not self.is_cascade:
             raise NotOurWorkbookError(
@@ -66,7 +71,7 @@ class WorkbookReader:
                     )
                 ]
             )
-        fields = fields_for(sheet.SETTING_FIELDS, self.is_cascade)
+        fields = fields_for((*sheet.SETTING_FIELDS, sheet.LABELS_FIELD), self.is_cascade)
         self.settings = read_form(reading, reading.required_grid(sheet.SETTINGS_SHEET), [fields])[0]
         require_known_format(
             self.settings.values.get("format"), self.settings.place("format"), sheet.WORKBOOK_FORMAT
@@ -160,8 +165,14 @@ class WorkbookReader:
             self._check_currencies(document.get("currency", "EUR"))
         if plan_sheet and (plan := self.timetable(plan_sheet)):
             read_plan(reading, plan, document, river, clock)
+        self._clock, self._typed_limits = clock, list(map(dict, document.get("limits", ())))
         apply_today(reading, clock, document)
         return document
+
+    def whole_day(self, case: Case) -> Case:
+        """Of the case that `read` gave."""
+        assert self._clock is not None
+        return whole_day(self.reading, self.settings, self._clock, case, self._typed_limits)
 
     def _check_currencies(self, currency: object) -> None:
         code = currency_of(currency) if isinstance(currency, str) else None
@@ -205,16 +216,19 @@ class WorkbookReader:
         }
 
 
-def read_workbook(sheets: Sheets, with_plan: bool = False) -> Case:
-    """A plan with faults is left out, with warnings. A job that needs it calls `require_plan`."""
+def read_workbook(sheets: Sheets, with_plan: bool = False, with_seasons: bool = True) -> Case:
+    """A plan with faults is left out, with warnings. A job that needs it calls `require_plan`.
+
+    `with_seasons`, the seasonal values that the workbook keeps become the case's end values.
+    """
     if not with_plan:
-        return WorkbookReader(sheets).read()
+        return _read(sheets, None, with_seasons)
     try:
-        return WorkbookReader(sheets).read(sheet.PLAN_SHEET)
+        return _read(sheets, sheet.PLAN_SHEET, with_seasons)
     except InputError as error:
         faults = error.problems
         try:
-            case = WorkbookReader(sheets).read()
+            case = _read(sheets, None, with_seasons)
         except InputError:
             raise error from None
     left_out = Gravity.NOTE.of("plan left out").at(
@@ -227,6 +241,16 @@ def read_workbook(sheets: Sheets, with_plan: bool = False) -> Case:
     )
     case._origin = replace(case._origin, warnings=warnings)
     return case
+
+
+def _read(sheets: Sheets, plan_sheet: str | None, with_seasons: bool) -> Case:
+    reader, seasonal = WorkbookReader(sheets), None
+    try:
+        seasonal = read_seasonal_sheets(sheets, reader.reading.mark) if with_seasons else None
+    except InputError as error:
+        reader.reading.absorb(error)
+    case = reader.read(plan_sheet)
+    return with_seasonal_values(case, reader.whole_day(case), seasonal) if seasonal else case
 
 
 def require_plan(case: Case) -> Case:

@@ -15,7 +15,7 @@ from hydro_xl.sheets.inputs.cells.reading import InputReading
 from hydro_xl.sheets.inputs.cells.tables import (
     find_table,
 )
-from hydro_xl.sheets.inputs.fields.description import STORAGE_FIELDS, STORAGE_SHEET
+from hydro_xl.sheets.inputs.fields.description import LABELS_FIELD, STORAGE_FIELDS, STORAGE_SHEET
 from hydro_xl.sheets.inputs.fields.field import fields_for
 
 _HOMES: dict[str, KeyPath] = {
@@ -40,7 +40,7 @@ def settings_document(reading: InputReading, settings: Entry, zone: ZoneInfo | N
     for key, slot in settings.slots.items():
         reading.slots[*_HOMES.get(key, ()), key] = slot
     for key, value in values.items():
-        if key not in ("format", "own_units"):
+        if key not in ("format", "own_units", LABELS_FIELD.key):
             home: Any = document
             for name in _HOMES.get(key, ()):
                 home = home.setdefault(name, {})

@@ -130,6 +130,7 @@ class Sheet:
     page_breaks_before_rows: Sequence[int] = ()
     landscape: bool = True
     tab_colour: str | None = None
+    is_hidden: bool = False  # only as it is added
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ class ResultSheet(StrEnum):
     BY_UNIT = "By unit"
     RESERVES = "Reserves held"
     WATER_VALUES = "Water values"
+    SEASONS = "Seasons"
     RISK = "Risk"
     FIT = "Fit"
     CHART_DATA = "Chart data"

@@ -5,6 +5,7 @@ import numpy as np
 from hydro_xl.engine.studies.bids.earnings import DELIVERY_TOLERANCE, Bids, peak_mw
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.sheets.results.layout.display_units import has_storage, rounded_text
+from hydro_xl.sheets.results.words.end_rules import end_rules
 from hydro_xl.sheets.results.words.wording import money
 
 # Of the way to perfect foresight; of a fixed schedule's profit; of the energy at peak power.
@@ -68,6 +69,7 @@ def remarks(bids: Bids) -> list[str]:
             "Each scenario sells the reserves that suit it, as if they were sold after the power. "
             "Enter a reserve that is sold already as an obligation."
         )
+    lines += end_rules(bids.river)
     lines.append("These figures are the best that were found, and come with no proof.")
     return [line for line in lines if line]
 
