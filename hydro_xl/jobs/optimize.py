@@ -83,7 +83,7 @@ def report_on(
         if error_m > _NOTABLE_CURVE_ERROR_M
     ]
     verdict = wording.verdict(solved, [*taken_as_given(solved), *fit_sheet.curve_sentences(fitted)])
-    cost, notes = None, [*end_rules(river), *solved.notes]
+    cost, notes = None, [*end_rules(river, schedule), *solved.notes]
     if river.reserves:
         began, enough_s = time.monotonic(), _RESERVE_COST_SHARE * settings.time_limit_s
         seconds = min(_SAFE_SHARE * _spare_s(solved), max(enough_s, solved.seconds))

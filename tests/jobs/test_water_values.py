@@ -392,5 +392,6 @@ def test_the_price_is_what_water_loses_by_passing_over_its_energy_less_the_premi
         "plants": [{**plant, "units": [{"name": "Unit", **unit}]}],
     }
     river, worth = River(case_of(document)), {"Tarn": 9500, "Lake": 9000, "Pond": 2500}
-    prices = [run_above(river, name, dict.fromkeys(worth, 1.0), worth) for name in worth]
+    curves = {name: ([0, 2], [per_hm3 + 500, per_hm3 - 500]) for name, per_hm3 in worth.items()}
+    prices = [run_above(river, name, dict.fromkeys(worth, 1.0), curves) for name in worth]
     assert prices == [pytest.approx(66), pytest.approx(61), None]

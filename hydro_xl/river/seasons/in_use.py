@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from hydro_xl.arrays import Floats
 from hydro_xl.problems import Gravity
 from hydro_xl.river.case.records import Case, Origin
 from hydro_xl.river.physics.parts import ReservoirSteps
@@ -14,19 +15,20 @@ from hydro_xl.river.physics.yields import best_mwh_per_hm3
 
 FREE_TO_EMPTY = Gravity.DOUBT.of("free to empty")
 STALE_VALUES = Gravity.DOUBT.of("stale seasonal values")
+# By reservoir: volumes, and what one more hm³ is worth at each.
+WorthCurves = Mapping[str, tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class SeasonalOrigin(Origin):
     """Of a case from a workbook with seasonal values, which were learnt on the day `first`.
 
-    They gave the reservoirs `valued` their end values. `per_hm3` is what they make one more hm³
-    worth at the initial volumes, as the case ends.
+    They gave the reservoirs `valued` their end values. `curves` are those as the case ends.
     """
 
     first: date = date.min
     valued: tuple[str, ...] = ()
-    per_hm3: Mapping[str, float] = field(default_factory=dict)
+    curves: WorthCurves = field(default_factory=dict)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Origin)
@@ -57,12 +59,13 @@ def typed_rules(case: Case, index: int) -> dict[str, str]:
 
 
 def run_above(
-    river: River, name: str, volume_hm3: Mapping[str, float], per_hm3: Mapping[str, float]
+    river: River, name: str, volume_hm3: Mapping[str, float], curves: WorthCurves
 ) -> float | None:
     """The least price at which a unit earns what that reservoir's water loses by passing it.
 
     Water from a reservoir without units goes on to the first that it meets. None if it meets none.
     """
+    per_hm3 = {lake: float(np.interp(volume_hm3[lake], *curve)) for lake, curve in curves.items()}
 
     def prices(reservoir: ReservoirSteps) -> list[float]:
         found = []

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
-import numpy as np
-
 from hydro_xl.problems import Gravity, Problem, kind_of
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY, STALE_VALUES, SeasonalOrigin
@@ -41,11 +39,6 @@ def with_seasonal_values(case: Case, whole_day: Case, sheets: SeasonalSheets) ->
         else lake
         for lake in case.reservoirs
     )
-    per_hm3 = {
-        lake.name: float(np.interp(lake.initial_volume_hm3, *values.curve(lake.name, at_end)))
-        for lake in case.reservoirs
-        if lake.name in at_end.inflow_m3s
-    }
     origin = case._origin
     settled = {
         origin.where(("reservoirs", index, "final_min_hm3"))
@@ -61,7 +54,7 @@ def with_seasonal_values(case: Case, whole_day: Case, sheets: SeasonalSheets) ->
         **{**vars(origin), "warnings": tuple(warnings)},
         first=values.first,
         valued=tuple(tables),
-        per_hm3=per_hm3,
+        curves={name: values.curve(name, at_end) for name in values.reservoirs},
     )
     return case
 

@@ -3,6 +3,7 @@
 from datetime import date
 
 from hydro_xl.engine.solve import Solved
+from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.seasons.in_use import SeasonalOrigin, run_above, seasonal_origin, typed_rules
 from hydro_xl.sheets.results.layout.display_units import has_storage, rounded_text
@@ -26,13 +27,13 @@ def taken_as_given(solved: Solved) -> list[str]:
     return [f"{subject} takes the seasonal water values as given. They are a forecast, not proven."]
 
 
-def end_rules(river: River) -> list[str]:
+def end_rules(river: River, schedule: Schedule | None = None) -> list[str]:
     """Each reservoir that stores water is named in one of these."""
     if (origin := seasonal_origin(river.case)) is None:
         return []
     lakes = {lake.record.name: lake for lake in filter(has_storage, river.reservoirs)}
     valued = [name for name in lakes if name in origin.valued]
-    lines = [_of_the_valued(river, origin, valued)] if valued else []
+    lines = [_of_the_valued(river, origin, valued, schedule)] if valued else []
     for name in (name for name in lakes if name not in valued):
         if rules := typed_rules(river.case, lakes[name].index):
             typed = " and ".join(f"your {rule} in {cell}" for cell, rule in rules.items())
@@ -42,17 +43,25 @@ def end_rules(river: River) -> list[str]:
     return lines
 
 
-def _of_the_valued(river: River, origin: SeasonalOrigin, names: list[str]) -> str:
+def _of_the_valued(
+    river: River, origin: SeasonalOrigin, names: list[str], schedule: Schedule | None
+) -> str:
     case = river.case
-    volumes = {lake.name: lake.initial_volume_hm3 for lake in case.reservoirs}
+    volumes = {
+        lake.name: float(schedule.waters.volume_hm3[index, -1])
+        if schedule
+        else lake.initial_volume_hm3
+        for index, lake in enumerate(case.reservoirs)
+    }
     prices = [
         price_text(price, case.currency) + f" at {name}" * (len(case.reservoirs) > 1)
         for name in names
-        if (price := run_above(river, name, volumes, origin.per_hm3)) is not None
+        if (price := run_above(river, name, volumes, origin.curves)) is not None
     ]
     used = (
         f"The seasonal values of {day_text(origin.first)} were used for the water that is left in "
         f"{', '.join(names)}."
     )
-    today = f" With these prices and inflows, run when the price is above {', '.join(prices)}."
+    level = f"the {'final' if schedule else 'initial'} level{'s' * (len(case.reservoirs) > 1)}"
+    today = f" At {level}, they say to run when the price is above {', '.join(prices)}."
     return used + today * bool(prices)

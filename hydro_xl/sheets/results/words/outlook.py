@@ -1,6 +1,6 @@
 """What learnt water values say of today and of the year ahead. All of it is a forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import groupby
@@ -76,7 +76,7 @@ def outlook_of(river: River, learnt: Learnt) -> Outlook:
     def price(name: str, week: int, volume_hm3: float) -> float:
         """The other reservoirs are at their usual levels for that week."""
         volumes = {other: float(likely[other][week, 1]) for other in paths} | {name: volume_hm3}
-        found = run_above(river, name, volumes, _worth(curves[week], volumes))
+        found = run_above(river, name, volumes, curves[week])
         return np.nan if found is None else found
 
     reservoirs = []
@@ -106,9 +106,3 @@ def outlook_of(river: River, learnt: Learnt) -> Outlook:
 
     months = [period(list(within)) for _, within in groupby(range(count), lambda n: days[n].month)]
     return Outlook(river, lately, days[::7], reservoirs, months, period(list(range(count))))
-
-
-def _worth(
-    curves: Mapping[str, tuple[Floats, Floats]], volumes_hm3: Mapping[str, float]
-) -> dict[str, float]:
-    return {name: float(np.interp(hm3, *curves[name])) for name, hm3 in volumes_hm3.items()}
