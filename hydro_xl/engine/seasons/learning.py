@@ -28,7 +28,7 @@ _DAYS_FOR_PARTS, _PARTS = 2.0, 4
 # it gets twice as many.
 _DAYS_FOR_FINE_GRID, _POINTS = 10.0, 25
 # A cascade's reservoirs learn of each other in so many rounds, each moving this share of the way.
-_ROUNDS, _STEP = 3, 0.7
+_ROUGH_ROUNDS, _STEP = 2, 0.7
 # Against the dearest hours. A reservoir that is fed from above can be helped from there.
 _SHORTAGE_FACTOR, _FED_SHORTAGE_FACTOR = 3.0, 1.0
 
@@ -53,27 +53,15 @@ def learn(
     progress: Callable[[str], None] | None = None,
 ) -> Learnt:
     """Values for so many days from `first`, from what was known as that day began."""
-    past, every_day = past.before(first), days + _MOST_RUN_IN_DAYS
+    past, every_day = past.before(first), days + _MOST_RUN_IN_DAYS + _LEAST_RUN_IN_DAYS
     stores = stores_of(case, first, every_day)
     recursions, storage_days = _recursions(case, past, stores, first, days)
-    neighbours = {r.store.index: _first_guess(r, recursions) for r in recursions}
     initial_hm3 = [reservoir.initial_volume_hm3 for reservoir in case.reservoirs]
-    rounds = _ROUNDS if any(store.targets for store in stores) else 1
-    paths: dict[int, Paths] = {}
-    for round_ in range(1, rounds + 1):
-        tables = {}
-        for recursion in recursions:
-            if progress:
-                of_rounds = f", round {round_} of {rounds}" * (rounds > 1)
-                progress(f"valuing the water of {recursion.store.name}{of_rounds}")
-            tables[recursion.store.index] = recursion.table(neighbours[recursion.store.index])
-        if round_ < rounds or with_paths:
-            span = min(_SIMULATED_DAYS, *(recursion.days for recursion in recursions))
-            anomalies, paths = simulate(recursions, tables, neighbours, initial_hm3, span)
-        for recursion in recursions if round_ < rounds else ():
-            before = neighbours[recursion.store.index]
-            seen = neighbours_in(anomalies, paths, recursion, before)
-            neighbours[recursion.store.index] = seen if round_ == 1 else _blended(before, seen)
+    neighbours = _settled_neighbours(recursions, initial_hm3, progress)
+    tables, paths = _tables(recursions, neighbours, progress), dict[int, Paths]()
+    if with_paths:
+        span = min(_SIMULATED_DAYS, *(recursion.days for recursion in recursions))
+        paths = simulate(recursions, tables, neighbours, initial_hm3, span)[1]
     prices, energy = recursions[0].prices, energy_below(stores)
     in_order = sorted(recursions, key=lambda recursion: recursion.store.index)
     values = {r.store.name: _kept(r, tables[r.store.index], days) for r in in_order}
@@ -85,6 +73,44 @@ def learn(
         {r.store.name: energy[r.store.index] for r in in_order},
         storage_days,
     )
+
+
+def _tables(
+    recursions: Sequence[Recursion],
+    neighbours: Mapping[int, Neighbours],
+    progress: Callable[[str], None] | None,
+    remark: str = "",
+) -> dict[int, Floats]:
+    tables = {}
+    for recursion in recursions:
+        if progress:
+            progress(f"valuing the water of {recursion.store.name}{remark}")
+        tables[recursion.store.index] = recursion.table(neighbours[recursion.store.index])
+    return tables
+
+
+def _settled_neighbours(
+    recursions: Sequence[Recursion],
+    initial_hm3: Sequence[float],
+    progress: Callable[[str], None] | None,
+) -> dict[int, Neighbours]:
+    """What each reservoir can expect of the others, from rough values and the years they lead to."""
+    span = min(_SIMULATED_DAYS, max(recursion.days for recursion in recursions))
+    rough = [
+        replace(r, days=max(r.days, span + _LEAST_RUN_IN_DAYS), parts=1, points=r.points // 2 + 1)
+        for r in recursions
+    ]
+    neighbours = {recursion.store.index: _first_guess(recursion, rough) for recursion in rough}
+    for round_ in range(_ROUGH_ROUNDS * any(recursion.store.targets for recursion in rough)):
+        tables = _tables(
+            rough, neighbours, progress, f", rough round {round_ + 1} of {_ROUGH_ROUNDS}"
+        )
+        anomalies, paths = simulate(rough, tables, neighbours, initial_hm3, span)
+        for recursion in rough:
+            before = neighbours[recursion.store.index]
+            seen = neighbours_in(anomalies, paths, recursion, before)
+            neighbours[recursion.store.index] = _blended(before, seen) if round_ else seen
+    return neighbours
 
 
 def _mean_m3s(record: DailyRecord | MonthlyMeans | float) -> float:
@@ -111,26 +137,25 @@ def _recursions(
             through_m3s[target] += max(through_m3s[store.index], 0.0) / len(store.targets)
     shares = [store.range_hm3 * energy[store.index] + 1e-12 for store in stores]
     storage_days = float(np.average(list(holds_days.values()), weights=shares))
-    every_day = days + _MOST_RUN_IN_DAYS
-    prices = PriceModel(past.prices, past.forward, first, every_day, storage_days)
+    prices = PriceModel(
+        past.prices, past.forward, first, len(stores[0].limits_hm3) - 1, storage_days
+    )
     run_ins = {
         index: int(np.clip(_RUN_IN_FACTOR * held, _LEAST_RUN_IN_DAYS, _MOST_RUN_IN_DAYS))
         for index, held in holds_days.items()
     }
-    # What the reservoirs learn of each other repeats after a year.
-    shared_days = min(days + max(run_ins.values()), _SIMULATED_DAYS) * (len(stores) > 1)
+    longest = days + max(run_ins.values()) + _LEAST_RUN_IN_DAYS
     usual_price = max(float(prices.track.centre.mean()), 0.0)
     recursions = []
     for store in stores:
         gate_days = store.range_hm3 / HM3_PER_M3S_DAY / max(store.capacity_m3s, 1e-9)
         factor = _FED_SHORTAGE_FACTOR if store.is_fed else _SHORTAGE_FACTOR
-        span = max(days + run_ins[store.index], shared_days + _LEAST_RUN_IN_DAYS)
         recursions.append(
             Recursion(
                 store,
                 prices,
-                InflowModel(records[store.index], first, span, holds_days[store.index]),
-                span,
+                InflowModel(records[store.index], first, longest, holds_days[store.index]),
+                days + run_ins[store.index],
                 _PARTS if gate_days < _DAYS_FOR_PARTS else 1,
                 2 * _POINTS - 1 if gate_days > _DAYS_FOR_FINE_GRID and store.passages else _POINTS,
                 usual_price * energy[store.index],
