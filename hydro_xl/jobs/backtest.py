@@ -103,14 +103,14 @@ def with_past(case: Case, history: History) -> History:
 
 
 def case_of_any_day(book: Sheets, history: History) -> Case:
-    """Without today's trips and sales. If it lacks its prices, it gets those of the first day."""
+    """Without today's trips, sales and seasonal values. Lacking prices, it gets the first day's."""
     book = Edited(book, hidden=[today_sheet_name(book) or ""])
     with suppress(InputError):
-        return read_workbook(book)
+        return read_workbook(book, with_seasons=False)
     book = Edited(book, imports.import_prices(book, history.prices.series(history.first)).edits)
     if history.inflows:
         book = Edited(book, imports.import_inflows(book, history.inflows).edits)
-    return read_workbook(book)
+    return read_workbook(book, with_seasons=False)
 
 
 def production_in(path: Path, history: History, own_zone: str | None) -> list[Series]:

@@ -11,9 +11,10 @@ from hydro_xl.jobs.common.outcome import ExitStatus
 from hydro_xl.jobs.feeding.past_years import PastRequest, read_past_years
 from hydro_xl.problems import Gravity, InputError, Problem, kind_of, refusal
 from hydro_xl.reading.cells.grid import Sheets
+from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY, typed_rules
+from hydro_xl.river.seasons.in_use import typed_rules
 from hydro_xl.river.seasons.plant_data import PlantData
 from hydro_xl.river.time.horizon import Horizon
 from hydro_xl.sheets.inputs.cells.seasonal_tables import PackedValues

@@ -16,8 +16,9 @@ from hydro_xl.jobs.common.findings import STALE
 from hydro_xl.jobs.common.outcome import ExitStatus
 from hydro_xl.jobs.common.sources import Book, load_source
 from hydro_xl.problems import kind_of
+from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY, STALE_VALUES, run_above
+from hydro_xl.river.seasons.in_use import STALE_VALUES, run_above
 from hydro_xl.sheets.closed.writer import apply_changes
 from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.cells.lately import read_seasonal_sheets

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -83,9 +84,8 @@ def _tables(
 ) -> dict[int, Floats]:
     tables = {}
     for recursion in recursions:
-        if progress:
-            progress(f"valuing the water of {recursion.store.name}{remark}")
-        tables[recursion.store.index] = recursion.table(neighbours[recursion.store.index])
+        tell = partial(progress or str, f"valuing the water of {recursion.store.name}{remark}")
+        tables[recursion.store.index] = recursion.table(neighbours[recursion.store.index], tell)
     return tables
 
 
@@ -94,7 +94,7 @@ def _settled_neighbours(
     initial_hm3: Sequence[float],
     progress: Callable[[str], None] | None,
 ) -> dict[int, Neighbours]:
-    """What each reservoir can expect of the others, from rough values and the years they lead to."""
+    """What each reservoir can expect of the others, from rough values and their years."""
     span = min(_SIMULATED_DAYS, max(recursion.days for recursion in recursions))
     rough = [
         replace(r, days=max(r.days, span + _LEAST_RUN_IN_DAYS), parts=1, points=r.points // 2 + 1)

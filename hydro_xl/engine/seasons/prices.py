@@ -88,15 +88,15 @@ class PriceModel:
                 count = SAMPLES * _DAYS_A_SAMPLE // (2 if k else 1)
                 like = np.resize(like[np.argsort(distance[like], kind="stable")], count)
                 self._samples[season, k] = _sampled(memory.surprises[like], shapes[like])
-        variance = np.mean([surprises.var() for surprises, _ in self._samples.values()])
-        self._gain = memory.gains(np.full(SEASONS, variance))[0]
+        variances = [[self._samples[s, k][0].var() for k in _KIND_OF_DAY] for s in range(SEASONS)]
+        self._gains = memory.gains(np.mean(variances, axis=1))
 
     def outcomes(self, day: int, state: Floats) -> tuple[Floats, Floats, Floats]:
         """From each state: the anomaly and the next state [state, sample], and the prices
         [state, sample, hour].
         """
-        track, weekday = self.track, self._weekday[day]
-        surprises, shapes = self._samples[int(season_of(self._day[day])), _KIND_OF_DAY[weekday]]
+        track, weekday, season = self.track, self._weekday[day], int(season_of(self._day[day]))
+        surprises, shapes = self._samples[season, _KIND_OF_DAY[weekday]]
         anomaly = state[:, None] + surprises
         mean = (track.figure(day, anomaly) + track.by_weekday[weekday])[..., None]
         # A cheap day is flat, rather than far below the lowest prices that there have been.
@@ -104,7 +104,7 @@ class PriceModel:
         share = np.maximum(mean - self._floor, 0.0) / np.maximum(
             above.mean(axis=2)[..., None], 1e-12
         )
-        following = track.persistence[day] * state[:, None] + self._gain * surprises
+        following = track.persistence[day] * state[:, None] + self._gains[season] * surprises
         return anomaly, following, self._floor + share * above
 
 

@@ -1,6 +1,6 @@
 """Works backwards through the days, for one reservoir whose neighbours are taken as given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +12,9 @@ from hydro_xl.engine.seasons.stage import Outcomes, Stage
 from hydro_xl.engine.seasons.stores import Store
 from hydro_xl.river.seasons.tracks import YEAR_DAYS
 from hydro_xl.river.seasons.values import volume_grid, without_dips
+
+# About half a second's work, after which progress is shown and Esc is read.
+_DAYS_BETWEEN_CALLS = 50
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ class Recursion:
             stages.insert(0, Stage(self.store, day, part, volumes, per_hm3, self.shortage))
         return stages
 
-    def table(self, neighbours: Neighbours) -> Floats:
+    def table(self, neighbours: Neighbours, between_days: Callable[[], object] = bool) -> Floats:
         """[day, price state, wetness, volume], as each day begins."""
         by_price, by_wetness = self.prices.track, self.inflows.track
         shape = len(by_price.states), len(by_wetness.states), self.points
@@ -80,6 +83,8 @@ class Recursion:
         # The end is so far off that a rough value serves for it.
         table[-1] = self.usual_worth * volume_grid(1.5, 0.5, self.points)
         for day in reversed(range(self.days)):
+            if day % _DAYS_BETWEEN_CALLS == 0:
+                between_days()
             anomaly, next_price, prices = self.prices.outcomes(day, by_price.states)
             flows_m3s, next_wetness = self.inflows.outcomes(day, by_wetness.states)
             # An outcome is [price state × its sample, wetness × its sample].

@@ -13,7 +13,6 @@ from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.yields import best_mwh_per_hm3
 
-FREE_TO_EMPTY = Gravity.DOUBT.of("free to empty")
 STALE_VALUES = Gravity.DOUBT.of("stale seasonal values")
 # By reservoir: volumes, and what one more hm³ is worth at each.
 WorthCurves = Mapping[str, tuple[Floats, Floats]]

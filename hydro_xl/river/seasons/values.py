@@ -14,8 +14,8 @@ from hydro_xl.river.time.horizon import Horizon
 
 # Older values are stale: the level of prices has mostly moved by then.
 FRESH_DAYS = 91
-# Of a table of end values: those over the whole range, and those within the horizon's reach.
-_FAR_POINTS, _NEAR_POINTS = 9, 21
+# Of a table of end values: those over the whole range, and at most those on each side within reach.
+_FAR_POINTS, _NEAR_POINTS = 9, 16
 # Less of a day than this share says too little of its mean.
 _LEAST_SHARE_OF_DAY = 0.7
 
@@ -105,7 +105,10 @@ class SeasonalValues:
     ) -> list[list[float]]:
         """A concave table of (volume, worth), which is finest within reach of that volume."""
         volumes, per_hm3 = self.curve(name, lately)
-        near = around_hm3 + reach_hm3 * np.linspace(-1, 1, _NEAR_POINTS)
+        # Whole multiples of one spacing, so that a re-plan finds the morning's points again.
+        spacing_hm3 = 2.0 ** np.ceil(np.log2(reach_hm3 / _NEAR_POINTS))
+        ends = np.rint((around_hm3 + np.array([-reach_hm3, reach_hm3])) / spacing_hm3)
+        near = spacing_hm3 * np.arange(ends[0], ends[1] + 1)
         low, high = volumes[0], volumes[-1]
         near = near if 2 * reach_hm3 < high - low else volumes
         points = np.unique(np.r_[volume_grid(low, high, _FAR_POINTS), near].clip(low, high))

@@ -6,8 +6,8 @@ import pytest
 
 from hydro_xl.jobs.common.sources import Book
 from hydro_xl.problems import InputError, kind_of
+from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
 from hydro_xl.river.case.validation import revise, to_document
-from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY
 from hydro_xl.sheets.inputs.books import blank_workbook
 from hydro_xl.sheets.inputs.examples.catalogue import EXAMPLES, example_case
 from hydro_xl.sheets.inputs.read.reader import read_workbook

@@ -94,7 +94,7 @@ def _check_water_is_valued(lake: Reservoir) -> None:
         at(lake, "final_min_hm3").warn(
             FREE_TO_EMPTY,
             "with no final volume or water value, the schedule is free to empty this "
-            "reservoir. Enter one, unless that is meant.",
+            "reservoir. Enter one or value the water, unless that is meant.",
         )
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
 from hydro_xl.problems import Gravity, Problem, kind_of
+from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
 from hydro_xl.river.case.records import Case
-from hydro_xl.river.seasons.in_use import FREE_TO_EMPTY, STALE_VALUES, SeasonalOrigin
+from hydro_xl.river.seasons.in_use import STALE_VALUES, SeasonalOrigin
 from hydro_xl.river.seasons.plant_data import PlantData
 from hydro_xl.river.seasons.values import (
     FRESH_DAYS,
