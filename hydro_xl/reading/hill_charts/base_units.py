@@ -17,7 +17,7 @@ from hydro_xl.reading.cells.text import fold, is_blank, shown
 from hydro_xl.reading.cells.units import is_unit, unit_factor
 from hydro_xl.reading.hill_charts.headers import QUANTITIES, Heading, Role
 from hydro_xl.reading.hill_charts.layouts import GROSS_HEAD, Cells
-from hydro_xl.river.fitting.samples import SampleKind
+from hydro_xl.river.fitting.samples import LeftOutSample, SampleKind, left_out_at
 
 _KW_PER_M3S_AND_M = 9.81
 # Measured heads stray a few per cent from the nominal head that a row is filed under.
@@ -34,7 +34,6 @@ _NAMES: dict[Role, str] = {
 }
 _SHARES, _EFFICIENCIES = ("flow_share", "power_share"), ("efficiency", "generator")
 _LOGGED: set[Role] = {"flow", "power", "head"}
-LEFT_OUT = "left out: "
 _BASE_UNITS: dict[Role, str] = {"flow": "m³/s", "head": "m", "volume": "hm³"}
 _HEAD_IN_NAME = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?(m|ft)(?![a-z0-9/])")
 _DIAMETER_IN_NAME = re.compile(
@@ -68,7 +67,7 @@ class SampleTable:
     columns: dict[str, Floats] = field(default_factory=dict)
     includes_generator: bool = False
     power_is_shaft: bool = False
-    left_out: list[Problem] = field(default_factory=list)
+    left_out: list[LeftOutSample] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     contradictions: int = 0
 
@@ -76,8 +75,7 @@ class SampleTable:
         """Both go by a sample's position among those that are still in."""
         places = dict(enumerate(self.places)) | (cells or {})
         self.left_out += [
-            Gravity.TIDIED.of(why.kind).at(places[row], LEFT_OUT + why.text)
-            for row, why in reasons.items()
+            left_out_at(places[row], why.kind, why.text) for row, why in reasons.items()
         ]
         kept = [row for row in places if row not in reasons]
         self.places = [self.places[row] for row in kept]

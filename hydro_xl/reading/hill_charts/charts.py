@@ -10,7 +10,7 @@ from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.hill_charts.base_units import Runner, RunnerNeeded, SampleTable, read_chart
 from hydro_xl.reading.hill_charts.layouts import Cells, find_tables
 from hydro_xl.reading.hill_charts.table_or_log import can_be_log, nature_of
-from hydro_xl.river.fitting.samples import SampleKind, Samples
+from hydro_xl.river.fitting.samples import LeftOutSample, SampleKind, Samples, left_out_at
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
 _NO_CHART = (
@@ -120,7 +120,7 @@ def _tables_in(file: Path, name_the_file: bool) -> list[_NamedCells]:
 
 def _without_duplicates(
     tables: Sequence[tuple[Cells, SampleTable]],
-) -> tuple[list[SampleTable], list[Problem]]:
+) -> tuple[list[SampleTable], list[LeftOutSample]]:
     """Of tables with the same cells, keeps the one that fits its head, if that can be told."""
     alike: dict[object, list[SampleTable]] = {}
     for found, chart in tables:
@@ -138,11 +138,8 @@ def _without_duplicates(
         for chart in others if is_settled else charts:
             twin = others[0] if chart is best else best
             doubt = "" if is_settled else ", and nothing tells which head they were measured at"
-            left_out.append(
-                Gravity.TIDIED.of("copy of a chart").at(
-                    chart.name, f"left out: it has the same samples as {twin.name}{doubt}."
-                )
-            )
+            cause = f"it has the same samples as {twin.name}{doubt}."
+            left_out.append(left_out_at(chart.name, "copy of a chart", cause))
     return kept, left_out
 
 
@@ -150,7 +147,9 @@ def _heads(chart: SampleTable) -> set[float]:
     return set(chart.columns["head"]) if "head" in chart.columns else set()
 
 
-def _samples(charts: Sequence[SampleTable], left_out: list[Problem], nature: SampleKind) -> Samples:
+def _samples(
+    charts: Sequence[SampleTable], left_out: list[LeftOutSample], nature: SampleKind
+) -> Samples:
     left_out = [*(problem for chart in charts for problem in chart.left_out), *left_out]
     usable = [chart for chart in charts if chart.places]
     if not usable:

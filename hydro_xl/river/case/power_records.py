@@ -1,7 +1,6 @@
 """The records of a unit's power curve, and of the turbine data that it was made from."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
@@ -60,21 +59,6 @@ class HillChart(Record):
         "the same at any output", "MW to efficiency", "pairs", called="generator points",
     )] = ()
     is_log: Flag = False
-
-
-def sample_faults(chart: Mapping[str, Any]) -> list[str]:
-    """What is wrong with the lists in a hill chart's document."""
-    keys = ("flow_m3s", "volume_hm3", "power_kw", "net_head_m", "efficiency")
-    lengths = {key: len(chart[key]) for key in keys if isinstance(chart.get(key), list)}
-    layouts = [{"power_kw"}, {"net_head_m", "power_kw"}]
-    if not chart.get("is_log"):
-        layouts[1:] = [{"volume_hm3", "power_kw"}, {"net_head_m", "efficiency"}]
-    if not chart or (set(lengths) - {"flow_m3s"} in layouts and len(set(lengths.values())) == 1):
-        return []
-    return [
-        "samples need equally long lists of flow and power, perhaps with volume; or of flow, net "
-        "head and efficiency. A log has flow, power and perhaps net head. Complete one set."
-    ]
 
 
 class Nameplate(Record):

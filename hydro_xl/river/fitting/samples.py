@@ -1,13 +1,24 @@
 """A turbine's samples. The file readers import this, so it loads no heavy library."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
-from hydro_xl.problems import Problem
+from hydro_xl.problems import Gravity, Problem
 
 # A table has its rows in order, and is used as it stands. A chart's samples may lie anywhere.
 SampleKind = Literal["chart", "table", "log"]
 SampleColumn = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class LeftOutSample(Problem):
+    """The warning that a sample or a chart was passed over, with the bare `cause`."""
+
+    cause: str = field(kw_only=True)
+
+
+def left_out_at(where: str, kind: str, cause: str) -> LeftOutSample:
+    return LeftOutSample(where, f"left out: {cause}", _kind=Gravity.TIDIED.of(kind), cause=cause)
 
 
 @dataclass(frozen=True)
@@ -26,7 +37,7 @@ class Samples:
     efficiency: SampleColumn | None
     includes_generator: bool
     places: tuple[str, ...]
-    left_out: tuple[Problem, ...]
+    left_out: tuple[LeftOutSample, ...]
     warnings: tuple[Problem, ...] = ()
     nature: SampleKind = "chart"
     flow_share: SampleColumn | None = None

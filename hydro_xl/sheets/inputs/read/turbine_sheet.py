@@ -5,7 +5,7 @@ from itertools import islice
 from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.cells.text import is_blank
-from hydro_xl.reading.hill_charts.base_units import LEFT_OUT, RunnerNeeded
+from hydro_xl.reading.hill_charts.base_units import RunnerNeeded
 from hydro_xl.reading.hill_charts.charts import samples_from_grid
 from hydro_xl.reading.hill_charts.headers import read_heading
 from hydro_xl.reading.hill_charts.layouts import heads_times
@@ -42,9 +42,7 @@ def read_samples(reading: InputReading, grid: Grid, nature: SampleKind | None) -
 def _require_sound_table(samples: Samples) -> None:
     """A table is used as it stands, so no row of it may be passed over."""
     faults = [
-        Problem(
-            problem.where, f"{problem.message.removeprefix(LEFT_OUT)} Correct it, or clear the row."
-        )
+        Problem(problem.where, f"{problem.cause} Correct it, or clear the row.")
         for problem in samples.left_out
     ]
     if faults := faults + remarks.order_faults(samples):
