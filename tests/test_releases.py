@@ -13,7 +13,6 @@ import hydro_xl
 from hydro_xl.jobs.common.sources import load_source
 from hydro_xl.river.case.fitted_curves import without_fitted_curves
 from hydro_xl.river.case.validation import to_document
-from hydro_xl.river.seasons.in_use import seasonal_origin
 from hydro_xl.sheets.inputs.fields.description import WORKBOOK_FORMAT
 from tests.books import read_json
 from tests.sheets.inputs.test_workbook import assert_same
@@ -39,7 +38,7 @@ def test_files_of_every_released_format_open_whole(workbook):
         found, saved = to_document(kept), read_json(case)
         # A later release may put a table's corners elsewhere, but what water is worth must stay.
         for lakes in zip(found["reservoirs"], saved["reservoirs"], strict=True):
-            if seasonal_origin(loaded):
+            if loaded._origin.seasonal:
                 now, then = map(worth_of_last_hm3, lakes)
                 assert now == pytest.approx(then, rel=0.01)
         assert_same(found, saved)

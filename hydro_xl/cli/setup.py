@@ -69,7 +69,6 @@ def convert(
     from hydro_xl.jobs.common.findings import Findings
     from hydro_xl.jobs.common.overwriting import check_nothing_is_lost
     from hydro_xl.jobs.common.sources import load_source, save_case
-    from hydro_xl.river.seasons.in_use import seasonal_origin
     from hydro_xl.saving import check_writable, watch
 
     watch(out)
@@ -82,7 +81,7 @@ def convert(
             check_nothing_is_lost(out, None, cure="Choose another name, or add --force.")
     save_case(case, out)
     findings = Findings(f"Written to {out}", warnings=case._origin.warnings)
-    if (seasonal := seasonal_origin(case)) and seasonal.valued:
+    if (seasonal := case._origin.seasonal) and seasonal.valued:
         findings = findings.saying(
             "It has the seasonal water values as end values, which are right for this day only."
         )

@@ -3,7 +3,9 @@
 Their fields are the keys of the JSON form (docs/case-format.md).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from pydantic import AwareDatetime, Field, PrivateAttr
@@ -43,6 +45,7 @@ FORMAT_VERSION = 1
 
 MethodName = Literal["auto", "branching", "fixed-head", "nonlinear", "global"]
 if TYPE_CHECKING:
+    from hydro_xl.arrays import Floats
     RowKey = str
 else:
     RowKey = Literal[tuple(ROW_KINDS)]
@@ -114,6 +117,18 @@ class Settings(Record):
     bids: BidSettings = Field(default_factory=BidSettings)
 
 
+@dataclass(frozen=True, eq=False)
+class SeasonalOrigin:
+    """A workbook's seasonal values, which were learnt on the day `first`.
+
+    They gave the reservoirs `valued` their end values. `curves` are those as the case ends.
+    """
+
+    first: date
+    valued: tuple[str, ...]
+    curves: Mapping[str, tuple["Floats", "Floats"]]
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where a case's values were read from. It takes no part in comparing cases."""
@@ -123,6 +138,7 @@ class Origin:
     # Figures that were entered in another unit than their key's, as they were: "612.5 m".
     as_entered: dict[KeyPath, tuple[float, str]] = field(default_factory=dict, compare=False)
     is_workbook: bool = field(default=False, compare=False)
+    seasonal: SeasonalOrigin | None = field(default=None, compare=False)
 
     def where(self, path: KeyPath) -> str:
         """The cell or line of a value, or else of the nearest record that holds it."""

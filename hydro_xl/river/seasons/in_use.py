@@ -1,14 +1,12 @@
 """Which rule values what a case leaves in each reservoir, and the price that this comes to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
 
 import numpy as np
 
 from hydro_xl.arrays import Floats
 from hydro_xl.problems import Gravity
-from hydro_xl.river.case.records import Case, Origin
+from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.yields import best_mwh_per_hm3
@@ -18,30 +16,9 @@ STALE_VALUES = Gravity.DOUBT.of("stale seasonal values")
 WorthCurves = Mapping[str, tuple[Floats, Floats]]
 
 
-@dataclass(frozen=True, eq=False)
-class SeasonalOrigin(Origin):
-    """Of a case from a workbook with seasonal values, which were learnt on the day `first`.
-
-    They gave the reservoirs `valued` their end values. `curves` are those as the case ends.
-    """
-
-    first: date = date.min
-    valued: tuple[str, ...] = ()
-    curves: WorthCurves = field(default_factory=dict)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Origin)
-
-    __hash__ = Origin.__hash__
-
-
-def seasonal_origin(case: Case) -> SeasonalOrigin | None:
-    return case._origin if isinstance(case._origin, SeasonalOrigin) else None
-
-
 def typed_rules(case: Case, index: int) -> dict[str, str]:
     """By cell, the name of each thing that the owner has typed for that reservoir's end."""
-    lake, origin = case.reservoirs[index], seasonal_origin(case)
+    lake, origin = case.reservoirs[index], case._origin.seasonal
     is_per_mwh = lake.water_value_per_mwh is not None
     rules = (
         ("final_min_hm3", "final volume", lake.final_min_hm3 is not None),

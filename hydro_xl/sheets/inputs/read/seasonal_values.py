@@ -7,8 +7,8 @@ from datetime import date, datetime, time, timedelta
 
 from hydro_xl.problems import Gravity, Problem, kind_of
 from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
-from hydro_xl.river.case.records import Case
-from hydro_xl.river.seasons.in_use import STALE_VALUES, SeasonalOrigin
+from hydro_xl.river.case.records import Case, SeasonalOrigin
+from hydro_xl.river.seasons.in_use import STALE_VALUES
 from hydro_xl.river.seasons.plant_data import PlantData
 from hydro_xl.river.seasons.values import (
     FRESH_DAYS,
@@ -51,12 +51,9 @@ def with_seasonal_values(case: Case, whole_day: Case, sheets: SeasonalSheets) ->
         *(_doubts(dated, sheets, whole_day.start is not None) if tables else ()),
     ]
     case = case.model_copy(update={"reservoirs": reservoirs})
-    case._origin = SeasonalOrigin(
-        **{**vars(origin), "warnings": tuple(warnings)},
-        first=values.first,
-        valued=tuple(tables),
-        curves={name: values.curve(name, at_end) for name in values.reservoirs},
-    )
+    curves = {name: values.curve(name, at_end) for name in values.reservoirs}
+    seasonal = SeasonalOrigin(values.first, tuple(tables), curves)
+    case._origin = replace(origin, warnings=tuple(warnings), seasonal=seasonal)
     return case
 
 

@@ -3,9 +3,10 @@
 from datetime import date
 
 from hydro_xl.engine.solve import Solved
+from hydro_xl.river.case.records import SeasonalOrigin
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.physics.river import River
-from hydro_xl.river.seasons.in_use import SeasonalOrigin, run_above, seasonal_origin, typed_rules
+from hydro_xl.river.seasons.in_use import run_above, typed_rules
 from hydro_xl.sheets.results.layout.display_units import has_storage, rounded_text
 
 
@@ -20,7 +21,7 @@ def price_text(price: float, currency: str) -> str:
 
 def taken_as_given(solved: Solved) -> list[str]:
     """To follow what the verdict says of the proof."""
-    origin = seasonal_origin(solved.river.case)
+    origin = solved.river.case._origin.seasonal
     if not origin or not origin.valued:
         return []
     subject = "The schedule" if solved.bound is None else "It"
@@ -29,7 +30,7 @@ def taken_as_given(solved: Solved) -> list[str]:
 
 def end_rules(river: River, schedule: Schedule | None = None) -> list[str]:
     """Each reservoir that stores water is named in one of these."""
-    if (origin := seasonal_origin(river.case)) is None:
+    if (origin := river.case._origin.seasonal) is None:
         return []
     lakes = {lake.record.name: lake for lake in filter(has_storage, river.reservoirs)}
     valued = [name for name in lakes if name in origin.valued]
