@@ -13,6 +13,7 @@ from hydro_xl.river.fitting.samples import SampleColumn, Samples
 from hydro_xl.sheets.inputs.cells.entries import Entry, Slot
 from hydro_xl.sheets.inputs.cells.labels import has_numbers
 from hydro_xl.sheets.inputs.edits.input_edits import replace_columns, set_cell
+from hydro_xl.sheets.inputs.edits.overwritten import overwritten_note
 from hydro_xl.sheets.inputs.fields import power as sheet
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader
 from hydro_xl.sheets.results.layout.model import Edit
@@ -66,7 +67,7 @@ def import_hill_chart(
         edits=edits,
         warnings=remarks.by_kind([*samples.left_out, *samples.warnings, *faults]),
         outdates=INPUTS_CHANGED,
-    )
+    ).saying(overwritten_note(book, edits))
 
 
 def lacks_head(samples: Samples, units: Sequence[Entry]) -> bool:

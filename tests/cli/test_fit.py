@@ -139,3 +139,11 @@ def test_any_columns_give_a_curve_or_a_message():
         except InputError:
             outcomes.add("message")
     assert outcomes == {"curve", "message"}
+
+
+def test_an_import_names_the_cells_that_it_writes_over(tmp_path, capsys):
+    book, table = tmp_path / "plant.xlsx", tmp_path / "table.csv"
+    table.write_text("Flow (l/s),Power (kW)\n100,200\n200,450\n300,690\n400,900\n")
+    assert command("new", book, "--example", "pelton") == 0
+    assert command("import", book, "--hill-chart", table) == 0
+    assert "replaced or cleared, formulas too: 'Hill chart'!A" in capsys.readouterr().out
