@@ -16,7 +16,7 @@ from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.routing import unavoidable_spill_m3s
 from hydro_xl.sheets.inputs.books import workbook_of
 from hydro_xl.sheets.inputs.read.reader import read_workbook
-from tests.books import as_book, find, opened
+from tests.books import as_book, command, find, opened
 from tests.jobs.test_daily_work import click
 from tests.rivers import case_of
 
@@ -226,3 +226,13 @@ def test_import_carries_the_last_hours_on_into_a_workbook_that_has_no_inflows(tm
             Book.of(workbook_of(case_of(day))),
             Feeds(inflows=[str(log_file(tmp_path, log, -24 * 14))]),
         )
+
+
+def test_a_replan_takes_the_log_up_to_now(tmp_path, log):
+    day = deepcopy(LAKE) | {"start": "2025-03-05T00:00:00+00:00", "prices": [50] * 24}
+    day["reservoirs"][0]["inflow_m3s"] = 3
+    (book := tmp_path / "day.xlsx").write_bytes(workbook_of(case_of(day)))
+    path = log_file(tmp_path, {name: column[: 96 + 15] for name, column in log.items()})
+    assert command("replan", book, "--at", "14:00", "--inflows", path, "--out", book) == 0
+    inflow = read_workbook(Book.open(book).sheets).reservoirs[0].inflow_m3s
+    assert np.broadcast_to(inflow, 10) == pytest.approx([14] * 10, abs=1e-3)

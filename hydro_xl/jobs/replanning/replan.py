@@ -77,7 +77,7 @@ def replan_file(
         requests = [
             request for given in requests for request in recalled(book, INFLOWS, given, names)
         ]
-        inflows = read_inflow_files(requests, names, case.time_zone, start.date())
+        inflows = read_inflow_files(requests, names, case.time_zone, start.date(), lambda: case)
     if not from_plan and (shown := shown_schedule(book, case)):
         request = Request(shown.schedule, shown.power_mw, corrections, inflows, shown.is_current)
         return replan(book, request, settings, progress)
