@@ -199,12 +199,15 @@ def run_backtest(
 
 
 _ON_VALUING = (
+    "Earned is the cash plus the water kept. That is what the reservoirs gained or lost over the "
+    "whole test, counted at the mean price of all its days.",
     "The water values are learnt only from the days before each day, and anew every one to three "
     "months. The fixed value is the mean price of the year before each day. Perfect foresight "
     "knows all the prices and inflows from the start; no one can earn it, and it is not proven to "
-    "be the very most. These take the place of the input's final volumes and water values. Every "
-    "day gets a quick search, without the last improvements that Optimize makes, and is replayed "
-    "on the exact physics. Water that is left at the end counts at the mean price of all the days."
+    "be the very most.",
+    "These take the place of the input's final volumes and water values. Every day gets a quick "
+    "search, without the last improvements that Optimize makes, and is replayed on the exact "
+    "physics.",
 )
 
 
@@ -221,7 +224,7 @@ def _notes(days: list[Day], case: Case, history: History) -> list[str]:
     notes = [
         "This assumes that each day's prices and inflows are known a day ahead, and that the "
         "plant does not move the price.",
-        _ON_VALUING if history.past else on_scheduling,
+        *(_ON_VALUING if history.past else [on_scheduling]),
     ]
     if any(run.broke_a_limit for day in days for run in day.runs):
         notes.append(

@@ -8,7 +8,7 @@ from hydro_xl.engine.seasons.learning import learn
 from hydro_xl.interrupts import stoppable
 from hydro_xl.jobs.common.findings import INPUTS_CHANGED, Findings
 from hydro_xl.jobs.common.outcome import ExitStatus
-from hydro_xl.jobs.feeding.past_years import PastRequest, read_past_years
+from hydro_xl.jobs.feeding.past_years import PastRequest, read_past_years, with_past_memory
 from hydro_xl.problems import Gravity, InputError, Problem, kind_of, refusal
 from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.river.case.checks.whole_case import FREE_TO_EMPTY
@@ -88,7 +88,7 @@ def _valued(
         "a final volume or a water value of your own. Value the water again by "
         f"{day_text(outlook.fresh_until)}."
     )
-    return Findings(
+    findings = Findings(
         message,
         sheets=[seasons_sheet(outlook, sources, warnings, f"{packed.checksum}."), *added],
         edits=edits,
@@ -96,7 +96,8 @@ def _valued(
         outdates=INPUTS_CHANGED,
         document=outlook_document(outlook, sources, warnings),
         show=ResultSheet.SEASONS,
-    ).saying(*sources)
+    )
+    return with_past_memory(findings.saying(*sources), book, request)
 
 
 def _typed_rules(river: River) -> Iterator[Problem]:

@@ -1,16 +1,24 @@
 """`backtest --water-values`, on invented years."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
 import pytest
 
 from hydro_xl.engine.studies.backtest import side_by_side
+from hydro_xl.engine.studies.backtest.comparison import Day
 from hydro_xl.river.physics import violations
+from hydro_xl.river.physics.river import River
+from hydro_xl.sheets.results.pages.value_backtest_sheet import (
+    ValueTest,
+    value_backtest_sheet,
+    verdict,
+)
 from tests.books import command, read_json, write_json
 from tests.past_years import FIRST, PER_MWH, basin, inflows_of, prices_of
-from tests.rivers import replayed
+from tests.rivers import case_of, replayed
 
 DAYS = 6
 
@@ -78,6 +86,26 @@ def test_the_sheet_has_the_verdict_and_a_chart_of_the_levels(tested):
     sheet = openpyxl.load_workbook(tested[0] / "out.xlsx")["Back-test"]
     assert any("of what perfect foresight earns" in str(row[0].value) for row in sheet["A1:A8"])
     assert [len(chart.series) for chart in sheet._charts] == [4]
+
+
+def test_a_short_test_says_that_it_can_mislead_and_a_long_one_has_its_months():
+    def sheet_of(count):
+        run = SimpleNamespace(
+            profit=10.0,
+            energy_mwh=1.0,
+            gained_hm3=np.zeros(1),
+            volume_hm3=np.full(1, 2.0),
+            broke_a_limit=False,
+            decisions=True,
+        )
+        first = date(2025, 1, 1)
+        days = [Day(first + timedelta(days=n), 24, 50.0, (run,) * 4) for n in range(count)]
+        test = ValueTest(River(case_of(basin(2.5))), list("ABCD"), days, np.ones(1))
+        rows = [list(row) for block in value_backtest_sheet(test, []).blocks for row in block.rows]
+        return "can mislead" in verdict(test), ["Feb 2025"] in rows, [50.0, *[280.0] * 4] in rows
+
+    assert sheet_of(10) == (True, False, False)
+    assert sheet_of(365) == (False, True, True)
 
 
 def test_no_decision_moves_when_later_days_change(tested, tmp_path):

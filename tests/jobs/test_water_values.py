@@ -396,3 +396,23 @@ def test_the_price_is_what_water_loses_by_passing_over_its_energy_less_the_premi
     curves = {name: ([0, 2], [per_hm3 + 500, per_hm3 - 500]) for name, per_hm3 in worth.items()}
     prices = [run_above(river, name, dict.fromkeys(worth, 1.0), curves) for name in worth]
     assert prices == [pytest.approx(66), pytest.approx(61), None]
+
+
+def test_what_was_said_of_a_file_is_remembered(tmp_path, files, capsys):
+    gauge, lake = tmp_path / "gauge.csv", tmp_path / "lake.xlsx"
+    rows = (line.split(",") for line in files[1].read_text().splitlines()[1:])
+    gauge.write_text("Date,Inflow\n" + "".join(f"{day},{1000 * float(q):.0f}\n" for day, q in rows))
+    feeds = "--prices", files[0], "--inflows", gauge, "--out", lake
+    source = write_json(tmp_path / "lake.json", small_lake())
+    assert command("water-values", source, *feeds) == 2
+    assert command("water-values", source, *feeds, "--unit", "l/s") == 0
+    capsys.readouterr()
+    assert command("water-values", lake, *feeds) == 0
+    assert "Import answers" in capsys.readouterr().out
+
+
+def test_the_back_test_button_offers_to_test_the_values(valued, files):
+    answers = ["yes", "2026-10-04", "2026-10-05", "yes", "no"]
+    assert "Run by its water values" in text_of(
+        done(valued, "backtest", files, answers), "Back-test"
+    )

@@ -40,12 +40,18 @@ from hydro_xl.reading.cells.grid import Sheets
 from hydro_xl.reading.cells.text import fold
 from hydro_xl.river.physics.replay import Schedule
 from hydro_xl.river.time.horizon import Horizon
+from hydro_xl.sheets.inputs.cells.lately import lately_sheet_name
 from hydro_xl.sheets.inputs.fields.description import PLAN_SHEET
 from hydro_xl.sheets.inputs.read.reader import WorkbookReader, read_workbook
 from hydro_xl.sheets.results.layout.display_units import decimal_text, display_of, rounded_text
+from hydro_xl.sheets.results.pages.value_backtest_sheet import DAYS_OF_A_FAIR_TEST
 
 _NONE = "none"
 _USUAL_REPLAN_H, _USUAL_BACKTEST_DAYS = 14, 7  # only proposed; the operator may type others
+_TEST_THE_VALUES = (
+    "Test the seasonal water values against simple rules? Your files must then begin a year or "
+    "more before the first day."
+)
 _LISTED_IN_A_QUESTION = 110  # characters; Excel's input box takes 255
 
 
@@ -176,8 +182,10 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
     )
     if not (days := prices.days):
         prices.series()  # it says what is wrong with the file
+    of_values = lately_sheet_name(book) is not None and _agrees(operator, _TEST_THE_VALUES)
     question = f"The file runs from {days[0]} to {days[-1]}. Which day comes first?"
-    first = ask_day(operator, question, days[-_USUAL_BACKTEST_DAYS:][0])
+    usual_days = DAYS_OF_A_FAIR_TEST if of_values else _USUAL_BACKTEST_DAYS
+    first = ask_day(operator, question, days[-usual_days:][0])
     if (last := ask_day(operator, "And which comes last?", days[-1])) < first:
         raise refusal("", f"{last} is before {first}. Click Back-test again.")
     history = backtest.History(prices, first, last)
@@ -202,6 +210,8 @@ def _backtest(book: Sheets, operator: Operator) -> Findings:
         chosen = backtest.chosen_production(found, wanted, "Click Back-test again, and name")
         history = replace(history, actual_mw=chosen)
     case = backtest.case_of_any_day(book, history)
+    if of_values:
+        history = backtest.with_past(case, history)
     done = backtest.run_backtest(case, case.settings, operator.show_progress, book, history)
     # A table of text suits a terminal, and not a message box.
     return done if done.status else replace(done, message="The results are on the Back-test sheet.")

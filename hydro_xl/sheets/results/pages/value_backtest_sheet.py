@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from hydro_xl.sheets.results.words.wording import money
 _CHART_PT = 720, 240
 _COLOURS = look.BLUE, look.GREEN, look.ORANGE, "7F7F7F"
 _DATES_ON_AXIS = 6
+DAYS_OF_A_FAIR_TEST = 365  # water is kept for a dearer season, which a shorter test may not reach
+_MOST_DAYS_WITHOUT_MONTHS = 45  # about a page of days
 
 
 @dataclass(frozen=True)
@@ -60,9 +63,14 @@ def verdict(test: ValueTest) -> str:
         f"{against(earned[1])} than by coming back to the same level each night, and "
         f"{against(earned[2])} than with a fixed value."
     )
-    if earned[-1] <= 0:
-        return text
-    return f"{text} It is {earned[0] / earned[-1]:.1%} of what perfect foresight earns."
+    if earned[-1] > 0:
+        text += f" It is {earned[0] / earned[-1]:.1%} of what perfect foresight earns."
+    if len(test.days) < DAYS_OF_A_FAIR_TEST:
+        text += (
+            " A test of less than a year can mislead, because water that is kept for a dearer "
+            "season counts only at the prices of the days tested."
+        )
+    return text
 
 
 def totals(test: ValueTest) -> list[PageColumn]:
@@ -79,25 +87,34 @@ def totals(test: ValueTest) -> list[PageColumn]:
     return columns + [figures("Days with a broken limit", broken, "0")] * bool(broken.any())
 
 
+def _cash_columns(test: ValueTest, prices: Sequence[float], cash: Floats) -> list[PageColumn]:
+    currency = test.river.case.currency
+    return [
+        figures(f"Mean price ({currency}/MWh)", prices, look.PRICE),
+        *(
+            figures(f"{way} ({currency})", cash[:, n], look.MONEY)
+            for n, way in enumerate(test.ways)
+        ),
+    ]
+
+
 def value_backtest_sheet(test: ValueTest, notes: Sequence[str]) -> Sheet:
     river, days, ways = test.river, test.days, test.ways
     page = opening(days, ways, river.case, totals(test), [verdict(test), *notes])
     shown, lakes = display_of(river.case), list(filter(has_storage, river.reservoirs))
     tops = [page.reserve(_CHART_PT[1]) for _ in lakes] if len(days) > 1 else []
     page.page_breaks += [page.row] * bool(tops)
+    if len(days) > _MOST_DAYS_WITHOUT_MONTHS:
+        months = [list(some) for _, some in groupby(days, lambda day: day.day.replace(day=1))]
+        names = PageColumn("Month", [f"{month[0].day:%b %Y}" for month in months])
+        cash = np.array([summed(month, lambda run: run.profit) for month in months])
+        prices = [float(np.mean([day.mean_price for day in month])) for month in months]
+        page.heading("Cash by month")
+        page.table([names, *_cash_columns(test, prices, cash)])
+    page.heading("Cash by day")
     dates, first_row = PageColumn("Day", [day.day.isoformat() for day in days]), page.row
-    cash = by_way(days, lambda run: run.profit)
-    columns = [
-        dates,
-        figures(
-            f"Mean price ({river.case.currency}/MWh)", (d.mean_price for d in days), look.PRICE
-        ),
-        *(
-            figures(f"{way} ({river.case.currency})", cash[:, n], look.MONEY)
-            for n, way in enumerate(ways)
-        ),
-    ]
-    area = page.table(columns)
+    prices, cash = [day.mean_price for day in days], by_way(days, lambda run: run.profit)
+    area = page.table([dates, *_cash_columns(test, prices, cash)])
     for lake, top in zip(lakes, tops, strict=False):
         volumes = np.array([[run.volume_hm3[lake.index] for run in day.runs] for day in days])
         is_level = shown.shows_level(lake)
