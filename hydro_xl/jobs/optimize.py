@@ -82,7 +82,7 @@ def report_on(
         for name, _, error_m in curves
         if error_m > _NOTABLE_CURVE_ERROR_M
     ]
-    verdict = wording.verdict(solved, [*taken_as_given(solved), *fit_sheet.curve_sentences(fitted)])
+    verdict = wording.verdict(solved, fit_sheet.curve_sentences(fitted), taken_as_given(solved))
     cost, notes = None, [*end_rules(river, schedule), *solved.notes]
     if river.reserves:
         began, enough_s = time.monotonic(), _RESERVE_COST_SHARE * settings.time_limit_s

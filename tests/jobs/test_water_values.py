@@ -205,6 +205,18 @@ def test_what_the_owner_types_rules(valued, files):
     assert f"{place(cell)}: this final volume still rules" in message
 
 
+def test_a_typed_water_value_of_zero_rules_too(valued):
+    workbook = opened(valued.content)
+    (cell := beside(workbook["Plant"], "Water value")).value = 0
+    assert read(workbook).reservoirs[0].end_values == ()
+    summary = text_of(done(as_book(workbook), "optimize"), "Summary")
+    assert f"Lake follows your water value in {place(cell)}" in summary
+
+
+def test_the_values_do_not_make_a_table_sound_fitted(valued):
+    assert "curves as entered" in click(valued, "optimize")[1].message
+
+
 def later_by(workbook, days):
     for name in ("Prices", "Inflows"):
         for row in range(1, 25):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from hydro_xl.problems import Gravity, InputError, Problem, first_few, refusal
+from hydro_xl.problems import InputError, Problem, first_few, refusal
 from hydro_xl.reading.cells.files import read_grids
 from hydro_xl.reading.cells.grid import Grid
 from hydro_xl.reading.hill_charts.base_units import Runner, RunnerNeeded, SampleTable, read_chart
@@ -30,7 +30,7 @@ def read_hill_chart(
 ) -> Samples:
     """The samples in these files and folders. A file without a head may be named after it."""
     tables: list[_NamedCells] = []
-    problems, skipped = list[Problem](), list[Problem]()
+    problems, skipped = list[Problem](), list[LeftOutSample]()
     files = [(file, file != path) for path in paths for file in _files_in(path)]
     for file, is_from_folder in dict.fromkeys(files):
         try:
@@ -39,9 +39,7 @@ def read_hill_chart(
             problems += error.problems
             continue
         if not found and is_from_folder:
-            skipped.append(
-                Gravity.TIDIED.of("file without a chart").at(file.name, f"left out: {_NO_CHART}")
-            )
+            skipped.append(left_out_at(file.name, "file without a chart", _NO_CHART))
         elif not found:
             problems.append(Problem(file.name, _NO_CHART))
     if not tables:
@@ -70,7 +68,7 @@ def _read(
     runner: Runner,
     nature: SampleKind | None,
     problems: list[Problem],
-    skipped: list[Problem],
+    skipped: list[LeftOutSample],
 ) -> Samples:
     nature, read = nature or nature_of([found for found, _ in tables]), []
     for found, names in tables:
@@ -86,7 +84,7 @@ def _read(
             problems += error.problems
     if problems:
         raise InputError(first_few(problems))
-    charts, duplicates = [chart for _, chart in read], list[Problem]()
+    charts, duplicates = [chart for _, chart in read], list[LeftOutSample]()
     # Blocks of one sheet may well be alike; files that are alike were copied by mistake.
     if all(found.caption is None for found, _ in read):
         charts, duplicates = _without_duplicates(read)

@@ -193,7 +193,10 @@ class _Verdict:
     ) -> None:
         where, stated = _inflows_of(lake.name), f"the mean is {mean_m3s:,.4g} m³/s"
         gate_m3s = lake.capacity_m3s or max(r.capacity_m3s for r in river.reservoirs)
-        cure = "Check the unit. If the record is a gauge's on another river, scale it."
+        cure = (
+            "Check the unit, and name it in the file's header, as in Inflow (l/s). If the record "
+            "is a gauge's on another river, scale it."
+        )
         times = mean_m3s / gate_m3s
         too_much = (
             f"{stated}, which is {times:,.0f} times the turbines' {gate_m3s:,.4g} m³/s. {cure}"

@@ -10,6 +10,7 @@ from hydro_xl.river.case.records import Case
 from hydro_xl.river.physics.parts import ReservoirSteps
 from hydro_xl.river.physics.river import River
 from hydro_xl.river.physics.yields import best_mwh_per_hm3
+from hydro_xl.river.seasons.values import has_water_value
 
 STALE_VALUES = Gravity.DOUBT.of("stale seasonal values")
 # By reservoir: volumes, and what one more hm³ is worth at each.
@@ -23,7 +24,7 @@ def typed_rules(case: Case, index: int) -> dict[str, str]:
     rules = (
         ("final_min_hm3", "final volume", lake.final_min_hm3 is not None),
         ("water_value_per_mwh", "water value", is_per_mwh),
-        ("water_value_per_hm3", "water value", lake.water_value_per_hm3 and not is_per_mwh),
+        ("water_value_per_hm3", "water value", has_water_value(lake) and not is_per_mwh),
         (
             "end_values",
             "table of end values",

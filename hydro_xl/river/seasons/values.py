@@ -131,9 +131,15 @@ def without_dips(per_hm3: Floats) -> Floats:
     return np.maximum.accumulate(per_hm3[..., ::-1], axis=-1)[..., ::-1].clip(0)
 
 
+def has_water_value(reservoir: Reservoir) -> bool:
+    """A zero counts if it was typed, although it is also the default."""
+    is_typed = "water_value_per_hm3" in reservoir.model_fields_set
+    return is_typed or reservoir.water_value_per_mwh is not None
+
+
 def has_own_rule(reservoir: Reservoir) -> bool:
     """Whether its owner has typed a minimum final volume or a value, which then rules."""
-    is_valued = reservoir.water_value_per_hm3 or reservoir.water_value_per_mwh is not None
+    is_valued = has_water_value(reservoir)
     return bool(reservoir.final_min_hm3 is not None or is_valued or reservoir.end_values)
 
 

@@ -39,9 +39,9 @@ def round_up(amount: float) -> float:
     return math.ceil(amount * scale) / scale
 
 
-def verdict(solved: Solved, curves: Sequence[str] = ()) -> str:
+def verdict(solved: Solved, curves: Sequence[str] = (), assumed: Sequence[str] = ()) -> str:
     """`curves` are sentences on how true the power curves are, unless they are as entered."""
-    return " ".join([_worth_and_proof(solved, bool(curves)), *curves])
+    return " ".join([_worth_and_proof(solved, bool(curves)), *assumed, *curves])
 
 
 def _worth_and_proof(solved: Solved, is_fitted: bool) -> str:
