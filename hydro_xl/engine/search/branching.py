@@ -18,8 +18,8 @@ from hydro_xl.engine.search.state import Search
 from hydro_xl.engine.search.trust_region import TrustRegion
 from hydro_xl.engine.solvers.glpk import Glpk
 from hydro_xl.engine.solvers.program import Program, evaluate
-from hydro_xl.river.case.power_records import SurfacePower
 from hydro_xl.river.case.records import KeyPath
+from hydro_xl.river.curves.of_records import surface_coefficients
 from hydro_xl.river.fitting.least_squares import Region, fit_surface
 from hydro_xl.river.fitting.piecewise import piecewise_family
 from hydro_xl.river.physics.parts import head_alone
@@ -226,8 +226,8 @@ def _add_segments(model: Any, lengths_m3s: list[float], steps: int) -> None:
 def _surface_kw(river: River) -> tuple[float, ...]:
     """The unit's own surface, or else the paper's form fitted to its true curve."""
     unit, record, lake = river.units[0], river.case.plants[0].units[0], river.case.reservoirs[0]
-    if isinstance(record.power, SurfacePower):
-        return record.power.coefficients_kw
+    if coefficients := surface_coefficients(record.power):
+        return coefficients
     flows = (record.min_flow_m3s or _LEAST_FITTED * record.max_flow_m3s, record.max_flow_m3s)
     volumes = lake.min_volume_hm3, lake.max_volume_hm3
     samples = []
