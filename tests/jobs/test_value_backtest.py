@@ -8,9 +8,11 @@ import openpyxl
 import pytest
 
 from hydro_xl.engine.studies.backtest import side_by_side
-from hydro_xl.engine.studies.backtest.comparison import Day
+from hydro_xl.engine.studies.backtest.comparison import Day, ways_to_value
+from hydro_xl.river.case.records import Settings
 from hydro_xl.river.physics import violations
 from hydro_xl.river.physics.river import River
+from hydro_xl.river.seasons.history import PastYears
 from hydro_xl.sheets.results.pages.value_backtest_sheet import (
     ValueTest,
     value_backtest_sheet,
@@ -125,6 +127,32 @@ def test_a_day_that_cannot_keep_the_licence_is_run_and_counted(tmp_path, capsys)
         found["days_with_a_broken_limit"] == [1] * 4 and "licence eased" in capsys.readouterr().out
     )
     assert len(found["schedule"]["units"]["T"]["flow_m3s"]) == 48
+
+
+def test_no_simple_rule_spills_the_water_of_a_closed_loop():
+    pump = {"name": "Pump", "max_flow_m3s": 8, "mw_per_m3s": 1.2}
+    document = basin(0.5, {"inflow_m3s": 0, "downstream": "Low"}, plant={"pumps": [pump]})
+    low = {"name": "Low", "min_volume_hm3": 1, "max_volume_hm3": 5, "initial_volume_hm3": 3}
+    document["reservoirs"].append(low)
+    cases = {FIRST: case_of(document)}
+    ways, left_over = ways_to_value(cases, PastYears(prices_of(), {}), Settings())
+    assert left_over == pytest.approx([60 * PER_MWH, 0])
+    fixed, foresight = (way.rule(0, cases[FIRST]) for way in ways[2:])
+    for tables in (fixed, foresight):
+        assert np.diff(tables["Low"], axis=0)[:, 1].min() > 0
+    # The choice to pump or generate is as it would be with no value below.
+    price = np.nanmean(prices_of().values[-365:])
+    assert fixed["Pond"][1][1] - fixed["Low"][1][1] == pytest.approx(price * PER_MWH)
+
+
+def test_foresight_that_another_way_beats_is_no_yardstick():
+    runs = [
+        SimpleNamespace(profit=p, gained_hm3=np.zeros(1), broke_a_limit=False, decisions=True)
+        for p in (9, 5, 5, 8)
+    ]
+    days = [Day(FIRST, 24, 50.0, tuple(runs))]
+    text = verdict(ValueTest(River(case_of(basin())), list("ABCD"), days, np.ones(1)))
+    assert "no yardstick" in text and "of what perfect foresight" not in text
 
 
 def test_too_short_a_history_is_refused(tmp_path, capsys):

@@ -57,8 +57,9 @@ def ways_to_value(
 ) -> tuple[list[WayOfRunning], Floats]:
     """And by reservoir, what an hm³ that is left over at the very end counts for."""
     first, method = min(cases), _optimizing(settings, auto.run_quickly)
-    reservoirs, energy = cases[first].reservoirs, energy_below(stores_of(cases[first], first, 1))
-    mwh_per_hm3 = {reservoir.name: energy[index] for index, reservoir in enumerate(reservoirs)}
+    reservoirs, stores = cases[first].reservoirs, stores_of(cases[first], first, 1)
+    energy, kept_energy = energy_below(stores), end_rules.energy_to_keep(stores)
+    mwh_per_hm3 = {reservoir.name: kept_energy[k] for k, reservoir in enumerate(reservoirs)}
     volumes = {reservoir.name: reservoir.initial_volume_hm3 for reservoir in reservoirs}
     known = end_rules.known_days(list(cases.values()), mwh_per_hm3)
     ways = [
@@ -67,7 +68,8 @@ def ways_to_value(
         WayOfRunning("Fixed value", method, end_rules.FixedValue(past.prices, first, mwh_per_hm3)),
         WayOfRunning("Perfect foresight", method, end_rules.Foresight(first, known)),
     ]
-    return ways, known.left_over_per_hm3
+    mean_price = max(float(known.prices.mean()), 0.0)
+    return ways, mean_price * np.array([energy[index] for index in range(len(reservoirs))])
 
 
 def backtest(

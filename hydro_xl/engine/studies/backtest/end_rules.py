@@ -9,7 +9,7 @@ import numpy as np
 from hydro_xl.arrays import Floats
 from hydro_xl.engine.seasons.foresight import Course, KnownDays, best_course
 from hydro_xl.engine.seasons.learning import Learnt, learn
-from hydro_xl.engine.seasons.stores import stores_of
+from hydro_xl.engine.seasons.stores import Store, energy_below, stores_of
 from hydro_xl.engine.solvers.budget import Budget
 from hydro_xl.river.case.records import Case
 from hydro_xl.river.seasons.history import DailyRecord, PastYears
@@ -22,7 +22,27 @@ _LEAST_DAYS_TO_LEARN_ANEW = 28
 _REFILL_FACTOR = 3.0
 # Off the best course, water is worth this share more or less, which keeps a day's schedule on it.
 _STEERING = 0.1
+# Pumps' water counts for this share of its energy above. It must outweigh the steering.
+_WORTH_TO_PUMPS = 0.25
 _YEAR = timedelta(days=365)
+
+
+def energy_to_keep(stores: Sequence[Store]) -> dict[int | None, float]:
+    """By index, the MWh that a simple rule sees in an hm³.
+
+    Water that pumps draw on counts though no plant lies below it, or a closed loop would be spilled
+    dry. It counts as much more above, so the choice to pump or generate stays as it was.
+    """
+    energy = energy_below(stores)
+    added = dict.fromkeys(energy, 0.0)
+    for store in reversed(stores):
+        for source in (p.target for p in store.passages if p.is_pump and p.target is not None):
+            if not energy[source]:
+                added[source] = max(added[source], _WORTH_TO_PUMPS * energy[store.index])
+    for store in reversed(stores):
+        below = (added[passage.target] for passage in store.passages)
+        added[store.index] = max([added[store.index], *below])
+    return {index: mwh + added[index] for index, mwh in energy.items()}
 
 
 def _kinked(volume_hm3: float, below: float, above: float) -> list[list[float]]:

@@ -21,6 +21,8 @@ _CHART_PT = 720, 240
 _COLOURS = look.BLUE, look.GREEN, look.ORANGE, "7F7F7F"
 _DATES_ON_AXIS = 6
 DAYS_OF_A_FAIR_TEST = 365  # water is kept for a dearer season, which a shorter test may not reach
+# Another way may beat it by this share through the tolerance of the daily searches alone.
+_FORESIGHT_SLACK = 0.001
 _MOST_DAYS_WITHOUT_MONTHS = 45  # about a page of days
 
 
@@ -63,7 +65,9 @@ def verdict(test: ValueTest) -> str:
         f"{against(earned[1])} than by coming back to the same level each night, and "
         f"{against(earned[2])} than with a fixed value."
     )
-    if earned[-1] > 0:
+    if earned[-1] < max(earned) * (1 - _FORESIGHT_SLACK):
+        text += " Perfect foresight is planned for a simpler plant, and is no yardstick here."
+    elif earned[-1] > 0:
         text += f" It is {earned[0] / earned[-1]:.1%} of what perfect foresight earns."
     if len(test.days) < DAYS_OF_A_FAIR_TEST:
         text += (
