@@ -145,6 +145,7 @@ def test_optimize(scratch, monkeypatch, every):
     assert endings >= {(True, True, False), (False, False, True), (False, False, False)}
 
 
+@pytest.mark.slow
 def test_optimize_when_excel_stops_answering(scratch, monkeypatch):
     before = with_users_work(scratch.fresh)
     run = Clicks("optimize", before, scratch, monkeypatch)

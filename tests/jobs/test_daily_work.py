@@ -230,6 +230,7 @@ def two_ponds(prices, **top):
     return document
 
 
+@pytest.mark.slow
 def test_two_days_of_a_workbook_join_into_one_valid_schedule(tmp_path):
     limits = [
         {"from_h": 1, "to_h": 2, "object": "T", "limit": "out"},
@@ -308,6 +309,7 @@ def test_batch_goes_on_past_a_bad_file_and_keeps_namesakes_apart(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_an_interrupted_batch_leaves_only_whole_files(tmp_path):
     opened_case(pond([10])).save(tmp_path / "a.xlsx")
     (tmp_path / "b.xlsx").write_bytes(example("seven-reservoirs"))

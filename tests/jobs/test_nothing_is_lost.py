@@ -129,6 +129,7 @@ def test_a_blank_or_a_gap_is_a_fault_only_in_the_time_of_the_prices():
     assert "120 min after the one above" in problems_of(workbook)["Inflows!A7"]
 
 
+@pytest.mark.slow
 def test_an_afternoon_s_file_leaves_the_morning_and_never_a_blank(tmp_path):
     (file := tmp_path / "q.csv").write_text(
         "Time,Inflow (m3/s)\n" + "".join(f"2025-03-10 {hour}:00,7\n" for hour in range(14, 24))
@@ -176,6 +177,7 @@ def test_prices_whose_steps_do_not_fit_a_reserve_s_blocks_are_not_imported(tmp_p
     assert "no whole number of steps of 60 min" in message
 
 
+@pytest.mark.slow
 def test_prices_for_another_day_point_to_a_today_sheet_that_is_left_behind(tmp_path):
     book = click(optimized(twins([50.0] * 24, **MARCH)), "replan", "14:00")
     prices = series_file(tmp_path / "p.csv", "Price (EUR/MWh)", date(2025, 3, 12), 1)
@@ -242,6 +244,7 @@ def test_a_flood_s_allowance_that_ends_at_midnight_still_allows_the_new_start():
     assert volumes == pytest.approx([2] * 24)
 
 
+@pytest.mark.slow
 def test_tomorrow_keeps_my_plan_and_moves_up_a_week_without_dates():
     workbook = opened_case(pond([50.0] * 24, {"inflow_m3s": [3] * 24}))
     flows = [3 + hour / 100 for hour in range(72)]
@@ -265,6 +268,7 @@ def test_a_note_on_today_stays_and_the_morning_s_sale_is_kept():
 
 
 @pytest.mark.parametrize("method", mostly_slow(["auto", "nonlinear"]))
+@pytest.mark.slow
 def test_after_tomorrow_the_sold_day_holds_and_the_new_day_is_free(tmp_path, method):
     lake, settings = {"inflow_m3s": 10, "water_value_per_hm3": 1}, {"method": method}
     sale = {"sold_mw": [4.0] * 48, "departure_cost_per_mwh": 200}

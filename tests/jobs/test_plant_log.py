@@ -228,6 +228,7 @@ def test_import_carries_the_last_hours_on_into_a_workbook_that_has_no_inflows(tm
         )
 
 
+@pytest.mark.slow
 def test_a_replan_takes_the_log_up_to_now(tmp_path, log):
     day = deepcopy(LAKE) | {"start": "2025-03-05T00:00:00+00:00", "prices": [50] * 24}
     day["reservoirs"][0]["inflow_m3s"] = 3

@@ -228,6 +228,7 @@ def test_the_power_sold_and_a_late_start_go_to_a_workbook_and_back(tmp_path):
     assert loaded.settings.start_clock_minutes == 2280
 
 
+@pytest.mark.slow
 def test_a_user_s_own_sheet_named_today_is_left_alone():
     workbook = opened(optimized(pond([10, 20, 30])).content)
     workbook.create_sheet("Today")["A5"] = "mine"

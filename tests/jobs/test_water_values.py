@@ -172,6 +172,7 @@ def test_dear_days_raise_the_value_and_scenarios_count_by_their_mean(valued):
     assert worth_at(read(spread)) == pytest.approx(worth_at(read(dear)))
 
 
+@pytest.mark.slow
 def test_a_replan_keeps_the_mornings_values_and_tomorrow_counts_the_whole_day(valued):
     optimized = done(valued, "optimize")
     replanned = done(optimized, "replan", answers=["18:00"])
@@ -277,6 +278,7 @@ def test_a_renamed_reservoir_keeps_its_values(valued):
     assert lately(done(done(as_book(workbook), "optimize"), "tomorrow")).day == date(2026, 10, 7)
 
 
+@pytest.mark.slow
 def test_an_added_reservoir_has_none_and_is_still_free_to_empty(valued):
     document = small_lake()
     pond = {"name": "Pond", "min_volume_hm3": 0, "max_volume_hm3": 1, "initial_volume_hm3": 0.5}
@@ -354,6 +356,7 @@ def test_values_are_not_lost_under_another_workbook_and_a_batch_uses_them(
     assert read_json(result)["objective"] == pytest.approx(wanted, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_an_interruption_changes_nothing(valued, files):
     with mock.patch.object(
         water_values, "learn", lambda *_, **__: signal.raise_signal(signal.SIGINT)
@@ -362,7 +365,8 @@ def test_an_interruption_changes_nothing(valued, files):
     assert (outcome.status, outcome.changes.sheets) == (ExitStatus.INTERRUPTED, [])
 
 
-@pytest.mark.parametrize("version", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.slow
 def test_an_older_workbook_is_raised_to_format_3_and_keeps_its_own_labels(version, files):
     document = small_lake() | {"limits": [], "settings": {}}
     for unit in document["plants"][0]["units"]:
@@ -410,6 +414,7 @@ def test_the_price_is_what_water_loses_by_passing_over_its_energy_less_the_premi
     assert prices == [pytest.approx(66), pytest.approx(61), None]
 
 
+@pytest.mark.slow
 def test_what_was_said_of_a_file_is_remembered(tmp_path, files, capsys):
     gauge, lake = tmp_path / "gauge.csv", tmp_path / "lake.xlsx"
     rows = (line.split(",") for line in files[1].read_text().splitlines()[1:])
@@ -423,6 +428,7 @@ def test_what_was_said_of_a_file_is_remembered(tmp_path, files, capsys):
     assert "Import answers" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_back_test_button_offers_to_test_the_values(valued, files):
     answers = ["yes", "2026-10-04", "2026-10-05", "yes", "no"]
     assert "Run by its water values" in text_of(

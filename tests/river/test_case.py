@@ -121,6 +121,7 @@ def test_json_loses_nothing(seed):
     assert build_case(*parse_json(case_to_json(case), "c.json")) == case
 
 
+@pytest.mark.slow
 def test_no_damaged_document_gives_anything_but_a_case_or_problems():
     junk = [
         None,

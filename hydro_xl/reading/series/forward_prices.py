@@ -25,7 +25,7 @@ from hydro_xl.reading.series.columns import CellsDown, ColumnRank, SeriesColumn,
 from hydro_xl.reading.series.markets import PRICE_WORDS, market_code
 from hydro_xl.reading.series.periods import is_placeholder
 from hydro_xl.reading.times.dates import ORDERS, Readings, certain, date_readings
-from hydro_xl.reading.times.named_periods import Days, months_from, named_period, year_in
+from hydro_xl.reading.times.named_periods import FirstAndLastDay, months_from, named_period, year_in
 from hydro_xl.river.seasons.history import ForwardPrice
 
 _MOST_ROWS, _MOST_COLUMNS = 500, 200  # a longer table is a history
@@ -52,7 +52,7 @@ class _Periods:
 
     grid: Grid
     columns: tuple[int, ...]
-    days: dict[int, Days]
+    days: dict[int, FirstAndLastDay]
 
     def name(self, row: int) -> str:
         cell = self.grid.at(row, self.columns[0])
@@ -77,7 +77,7 @@ def read_forward_prices(
     prices = _chosen(_price_columns(periods), column, path.name)
     measure = measure_of(prices, path.name, "price", answers.unit)
     numbers, faults, warnings = read_numbers(periods.grid, prices.cells(), answers.mark)
-    found: dict[Days, tuple[str, ForwardPrice]] = {}
+    found: dict[FirstAndLastDay, tuple[str, ForwardPrice]] = {}
     problems, left_out = [], Gravity.NOTE.of("forward price left out")
     for index, (row, position) in enumerate(prices.positions):
         place, cell = prices.place(index), periods.grid.at(row, position)
@@ -172,7 +172,7 @@ def _from_and_to(grid: Grid, columns: tuple[int, int]) -> _Periods:
     return _Periods(grid, columns, dict(zip(ends, _spans(list(ends.values())), strict=False)))
 
 
-def _spans(ends: Sequence[tuple[Readings, Readings]]) -> list[Days]:
+def _spans(ends: Sequence[tuple[Readings, Readings]]) -> list[FirstAndLastDay]:
     """In the order of day and month that has most of them begin with a month.
 
     One that runs to the first of a month ends as that day begins.

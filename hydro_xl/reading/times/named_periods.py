@@ -8,7 +8,7 @@ from hydro_xl.reading.cells.text import fold
 from hydro_xl.reading.times.dates import YEARS, date_readings, full_year, month_named
 
 # The first and the last day.
-Days = tuple[date, date]
+FirstAndLastDay = tuple[date, date]
 
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _JOIN = r"[-/.' ]{0,3}"
@@ -34,7 +34,7 @@ _LONGEST_NAME = 60  # letters; a longer text is a note
 _FIRST_MONTH_OF = {"sum": 4, "win": 10}
 
 
-def named_period(cell: CellValue) -> Days | None:
+def named_period(cell: CellValue) -> FirstAndLastDay | None:
     """A date is not a period's name."""
     if year := year_in(cell):
         return months_from(year, 1, 12)
@@ -52,12 +52,12 @@ def year_in(cell: CellValue) -> int | None:
     return int(text[:4]) if is_whole and int(text[:4]) in YEARS else None
 
 
-def months_from(year: int, month: int, count: int) -> Days:
+def months_from(year: int, month: int, count: int) -> FirstAndLastDay:
     later, last = divmod(month - 1 + count, 12)
     return date(year, month, 1), date(year + later, last + 1, 1) - timedelta(days=1)
 
 
-def _days(parts: dict[str, str]) -> Days | None:
+def _days(parts: dict[str, str]) -> FirstAndLastDay | None:
     if (year := full_year(parts["year"])) not in YEARS:
         return None
     if "week" in parts:

@@ -38,7 +38,7 @@ from tests.excel.com_range import Range
 from tests.excel.libreoffice import struct
 from tests.support import needs_program
 
-pytestmark = needs_program("soffice")
+pytestmark = [needs_program("soffice"), pytest.mark.slow]
 NAMES = ["=x", "1-2", "007", "07:00", "'quoted", "TRUE", "#N/A", "1e3"]
 
 
@@ -88,7 +88,6 @@ def test_each_kind_of_cell_is_read_as_the_grid_describes(blank):
     assert blank.sheets().grid("Mine", 2).rows == [[], [None, 12.3456789]]
 
 
-@pytest.mark.slow
 def test_a_sheet_formatted_to_its_end_is_read_only_where_it_is_filled(blank):
     blank.excel.formatted["Mine"] = "A1:Z1048576"
     blank.cell("Mine!B2").Value = blank.cell("Mine!Y900000").Value = 7
@@ -110,7 +109,6 @@ def test_dates_count_from_the_workbooks_own_epoch(blank):
     assert blank.sheets().grid("Mine").at(0, 0) == datetime(2026, 3, 2, 6, 15)
 
 
-@pytest.mark.slow
 def test_a_thousand_blocks_are_styled_in_few_calls(blank):
     on = Style(fill="2E75B6")
     blocks = [CellBlock(r, c, [[1.0]], on) for r in range(4, 54) for c in range(r % 2, 40, 2)]

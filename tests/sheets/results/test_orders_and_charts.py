@@ -74,6 +74,7 @@ def test_a_week_too_long_for_the_page_gives_whole_days_and_says_so():
 
 
 @needs_program("soffice")
+@pytest.mark.slow
 def test_orders_print_on_one_page(tmp_path):
     sheet = orders_sheet(restless(96))
     (path := tmp_path / "a.xlsx").write_bytes(new_workbook(Changes([sheet])))
