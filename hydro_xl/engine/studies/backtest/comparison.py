@@ -68,8 +68,8 @@ def ways_to_value(
         WayOfRunning("Fixed value", method, end_rules.FixedValue(past.prices, first, mwh_per_hm3)),
         WayOfRunning("Perfect foresight", method, end_rules.Foresight(first, known)),
     ]
-    mean_price = max(float(known.prices.mean()), 0.0)
-    return ways, mean_price * np.array([energy[index] for index in range(len(reservoirs))])
+    real_mwh_per_hm3 = [energy[index] for index in range(len(reservoirs))]
+    return ways, end_rules.left_over_per_hm3(known.prices, real_mwh_per_hm3)
 
 
 def backtest(

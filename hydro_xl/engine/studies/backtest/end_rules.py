@@ -125,9 +125,12 @@ class Foresight:
         }
 
 
-def known_days(cases: Sequence[Case], mwh_per_hm3: Mapping[str, float]) -> KnownDays:
+def left_over_per_hm3(prices: Floats, mwh_per_hm3: Sequence[float]) -> Floats:
     """Water that is left over counts at the mean price of all the days."""
+    return max(float(prices.mean()), 0.0) * np.array(mwh_per_hm3)
 
+
+def known_days(cases: Sequence[Case], mwh_per_hm3: Mapping[str, float]) -> KnownDays:
     def by_hour(prices: Sequence[float]) -> Floats:
         edges = np.interp(
             np.linspace(0, 1, 25), np.linspace(0, 1, len(prices) + 1), np.cumsum([0, *prices])
@@ -137,5 +140,5 @@ def known_days(cases: Sequence[Case], mwh_per_hm3: Mapping[str, float]) -> Known
     prices = np.array([by_hour(case.prices or ()) for case in cases])
     inflows = [[np.mean(reservoir.inflow_m3s) for reservoir in case.reservoirs] for case in cases]
     initial_hm3 = np.array([reservoir.initial_volume_hm3 for reservoir in cases[0].reservoirs])
-    left_over = max(float(prices.mean()), 0.0) * np.array(list(mwh_per_hm3.values()))
+    left_over = left_over_per_hm3(prices, list(mwh_per_hm3.values()))
     return KnownDays(prices, np.transpose(inflows), initial_hm3, left_over)
